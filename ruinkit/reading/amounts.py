@@ -3,14 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
+from ruinkit.reading.rows import StoredNumber
 
-from ruinkit.arguments import Array
-from ruinkit.reading.rows import BadCell, StoredNumber
-
+MARKS = (".", ",")
 CURRENCY = (
     r"(?:[a-z]{0,2}\$|[¢£¤¥฿₠-₿元円원]|euros?|kroner|kronor|dollars?|d?kr|s?fr|zł|kč|ft|lei|rs|rp|rm|r|"
     r"tl|руб|р|грн|лв|"
@@ -23,8 +20,9 @@ _WRITTEN = re.compile(
     rf" ?(?:({CURRENCY})\.?)? ?([-)]?)",
     re.IGNORECASE,
 )
-_PLAIN = re.compile(r"[0-9]{1,20}(\.([0-9]{1,2}|[0-9]{4,20}))?")  # the common case, made quick
+PLAIN = re.compile(r"[0-9]{1,20}(\.([0-9]{1,2}|[0-9]{4,20}))?")  # the common case, made quick
 _ACCOUNTING_ZERO = re.compile(rf"{CURRENCY}\.? *-|- *{CURRENCY}\.?", re.IGNORECASE)
+_UNIT = re.compile(rf"(?i)\W*(in )?((m|k|mio|millions?|thousands?)\W*)?{CURRENCY}\W*m?")
 _LOOKALIKES = str.maketrans("−–’`", "--''")
 _SAME_CURRENCY = {
     **dict.fromkeys(["eur", "euro", "euros"], "€"),
@@ -55,7 +53,7 @@ def read_amount(cell: str) -> Amount | None:
     """Return both readings of a cell, or None if it is no number."""
     if isinstance(cell, StoredNumber):
         return Amount(float(cell), float(cell))
-    if _PLAIN.fullmatch(cell):
+    if PLAIN.fullmatch(cell):
         return Amount(float(cell), math.nan if "." in cell else float(cell))
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_LOOKALIKES)
@@ -69,7 +67,7 @@ def read_amount(cell: str) -> Amount | None:
         sign * float(digits.translate(_TO_PYTHON[mark]))
         if _DIGITS[mark].fullmatch(digits)
         else math.nan
-        for mark in ".,"
+        for mark in MARKS
     )
     if not (math.isfinite(with_point) or math.isfinite(with_comma)):
         return None
@@ -77,58 +75,6 @@ def read_amount(cell: str) -> Amount | None:
     return Amount(with_point, with_comma, _SAME_CURRENCY.get(currency, currency))
 
 
-def read_amounts(cells: Sequence[str], decimal: str | None, *, between_commas: bool) -> Array:
-    """Return a column of amounts. One decimal mark must suit all of it."""
-    if decimal != "," and all(map(_PLAIN.fullmatch, cells)):
-        return np.fromiter(map(float, cells), float, len(cells))
-    readings = np.empty((len(cells), 2))
-    currency = ""
-    for index, cell in enumerate(cells):
-        amount = read_amount(cell)
-        if amount is None:
-            problem = "is not an amount" if cell else "is empty, so the claim has no amount"
-            if cell.startswith("="):
-                problem = "is a formula with no saved value (save the file from a spreadsheet)"
-            raise BadCell(index, f"{problem}: mend it, or choose another column with amount=")
-        if amount.with_point < 0 or amount.with_comma < 0:
-            raise BadCell(index, "is negative, which a claim cannot be: mend it")
-        currency = currency or amount.currency
-        if amount.currency not in ("", currency):
-            raise BadCell(index, f"is not in {currency} like the amounts above it: convert it")
-        readings[index] = amount[:2]
-    mark = decimal or _decimal_mark(cells, readings, currency, between_commas)
-    amounts = readings[:, ".,".index(mark)] + 0.0
-    for index in np.flatnonzero(np.isnan(amounts))[:1]:
-        why = "as you gave" if decimal else "as other rows suggest"
-        raise BadCell(index, f"is no number with decimal={mark!r}, {why}: mend it")
-    return amounts
-
-
-def _decimal_mark(
-    cells: Sequence[str], readings: Array, currency: str, between_commas: bool
-) -> str:
-    against_point, against_comma = np.isnan(readings).sum(axis=0)
-    if against_point or against_comma:
-        return "," if against_point > against_comma else "."
-    doubtful = np.flatnonzero(readings[:, 0] != readings[:, 1]).tolist()
-    if not len(doubtful):
-        return "."
-    # What is left looks like 1,234 or 1.234: one mark, and three digits after it.
-    marks = {"," if readings[i, 0] > readings[i, 1] else "." for i in doubtful}
-    some_whole = any(
-        "." not in cell and "," not in cell and not isinstance(cell, StoredNumber) for cell in cells
-    )
-    # A program that writes 950 without decimals would write 12.5, not 12.500.
-    thousands = some_whole and any(re.search(r"[.,]\d\d0", cells[i]) for i in doubtful)
-    if marks == {","} and (thousands or currency in ("$", "£") or (between_commas and some_whole)):
-        return "."
-    if marks == {"."} and between_commas and not (thousands or currency):
-        return "."
-    if marks == {"."} and thousands and not between_commas:
-        return ","
-    with_point, with_comma = readings[doubtful[0]]
-    raise BadCell(
-        doubtful[0],
-        f"may mean {with_point:g} or {with_comma:g}: give decimal='.' or decimal=','",
-        skippable=False,
-    )
+def is_unit(cell: str) -> bool:
+    """Tell whether a cell names a unit of money, as a second line of a header may."""
+    return bool(_UNIT.fullmatch(cell))

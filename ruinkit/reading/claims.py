@@ -2,35 +2,34 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ruinkit.arguments import Array
-from ruinkit.reading.amounts import read_amount, read_amounts
-from ruinkit.reading.columns import (
-    Column,
-    amount_column,
-    chosen_column,
-    columns_of,
-    currency_column,
-    date_column,
-    is_heading,
-)
-from ruinkit.reading.dates import ORDERS, read_date, read_dates, read_years
+from ruinkit.reading.amounts import MARKS, read_amount
+from ruinkit.reading.columns import Column, Layout, columns_of, is_heading
+from ruinkit.reading.dates import ORDERS, read_year
 from ruinkit.reading.other_rows import other_rows
-from ruinkit.reading.rows import BadCell, Row
+from ruinkit.reading.rows import Row
 from ruinkit.reading.tables import Table, read_table
+from ruinkit.reading.values import Cells
 
-_Values = TypeVar("_Values")
+# What a cell may hold if it is a claim's missing or odd amount, and not a column's name.
+_NO_NAME = re.compile(
+    r"(?i)\W*(n\.?/?a|nan|null|none|missing|unknown|inf)\W*|[-?]+|(\D*[^\w(])?(?!(19|20)\d\d\b)\d.*"
+)
+_MOST_LISTED = 10  # rows left out
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClaimsData:
     """The claims in a file, in the file's order. Print it to see how the file was understood.
+
+    ``read_claims`` returns it. See Chapter 18.
 
     Attributes
     ----------
@@ -45,20 +44,10 @@ class ClaimsData:
     amounts: Array
     dates: NDArray[np.datetime64] | None
     skipped: dict[int, str]
-    _columns: tuple[str, str]  # Where the amounts were, and what is to be said about the dates.
+    _description: str
 
     def __repr__(self) -> str:
-        amounts = self.amounts
-        lines = [
-            f"{len(amounts)} claims",
-            f"amounts in column {self._columns[0]}: {amounts.min():,.7g} to {amounts.max():,.7g}",
-            self._columns[1],
-        ]
-        if self.skipped:
-            listed = [f"{number} ({what})" for number, what in self.skipped.items()]
-            more = f" and {len(listed) - 10} more" if len(listed) > 10 else ""
-            lines.append(f"rows left out: {', '.join(listed[:10])}{more}")
-        return "\n".join(lines)
+        return self._description
 
 
 def read_claims(
@@ -138,7 +127,7 @@ def read_claims(
     rows left out: 4 (total)
     """
     for name, value, allowed in (
-        ("decimal", decimal, (".", ",")),
+        ("decimal", decimal, MARKS),
         ("date_order", date_order, ORDERS),
         ("total_row", total_row, (True, False)),
     ):
@@ -153,53 +142,50 @@ def read_claims(
             delimiter=delimiter,
             encoding=encoding,
         )
-        skipped = dict.fromkeys((row.number for row in table.title), "title")
         asked = _rows_to_skip(table, skip_rows)
-        kept = replace(table, rows=_without(table.rows, asked))
-        amounts_in, dates_in = _find_columns(kept, amount, date)
-        by_year = bool(dates_in and dates_in.holds_years())
-        days_in = None if by_year else dates_in
+        layout = Layout(table.header, _claims(table, asked), amount, date)
         if header is None:
-            _check_header(table, amounts_in, days_in)
-        # A total covers the rows that are to be skipped too, so look for it among them all.
-        skipped |= other_rows(table, amounts_in, days_in, total_row, asked) | asked
-        rows = _without(table.rows, skipped)
-        if not rows:
-            raise ValueError("the file has no claims")
-        _check_widths(table, rows, amounts_in)
-        if amount is None:
-            _check_currency(table, rows, amounts_in)
-            _check_spill(table, rows, amounts_in)
+            _check_header(table, layout)
+        skipped = {row.number: "title" for row in table.title}
+        skipped |= other_rows(table, layout, total_row, asked) | asked
+        rows = _claims(table, skipped)
+        _check_widths(table, rows, layout.amount)
+        if amount is None:  # whoever names the column has answered both questions
+            _check_spill(table, rows, layout.amount)
+            _check_currency(rows, layout)
         between_commas = table.delimiter == "," and len(rows[0].cells) > 1
-        amounts = _read_column(
-            rows,
-            amounts_in,
-            lambda cells: read_amounts(cells, decimal, between_commas=between_commas),
-        )
-        read = read_years if by_year else lambda cells: read_dates(cells, date_order)
-        dates = _read_column(rows, dates_in, read) if dates_in else None
+        amounts = Cells(layout.amount, rows).amounts(decimal, between_commas=between_commas)
+        dates = Cells(layout.date, rows).dates(date_order) if layout.date else None
     except ValueError as error:
         raise ValueError(f"{path!s:.200}: {error}") from None
-    columns = str(amounts_in), _about_dates(kept, dates_in, dates)
-    return ClaimsData(amounts, dates, dict(sorted(skipped.items())), columns)
+    skipped = dict(sorted(skipped.items()))
+    return ClaimsData(amounts, dates, skipped, _describe(layout, amounts, dates, skipped))
 
 
-def _about_dates(table: Table, column: Column | None, dates: NDArray[np.datetime64] | None) -> str:
-    if column is None or dates is None:
-        unused = [x for x in columns_of(table) if x.heading and x.holds_years()]
-        return (
-            f"no dates; give date={unused[0].heading!r} to use those years"
-            if unused
-            else "no dates"
-        )
-    if not column.holds_years():
-        return f"dates in column {column}: {dates.min()} to {dates.max()}"
-    first, last = dates.min().item().year, dates.max().item().year
-    return f"years in column {column}: {first} to {last}, a record of {last - first + 1} years"
+def _describe(
+    layout: Layout, amounts: Array, dates: NDArray[np.datetime64] | None, skipped: dict[int, str]
+) -> str:
+    text = f"{len(amounts)} claims\n"
+    text += f"amounts in column {layout.amount}: {amounts.min():,.7g} to {amounts.max():,.7g}\n"
+    if dates is None:
+        unused = [x.heading for x in layout.columns if x.heading and x.mostly(read_year)]
+        text += f"no dates; give date={unused[0]!r} to use those years" if unused else "no dates"
+    elif layout.day:
+        text += f"dates in column {layout.date}: {dates.min()} to {dates.max()}"
+    else:
+        first, last = dates.min().item().year, dates.max().item().year
+        text += f"years in column {layout.date}: {first} to {last}, a record of {last - first + 1} years"
+    if skipped:
+        listed = [f"{number} ({what})" for number, what in skipped.items()]
+        more = f" and {len(listed) - _MOST_LISTED} more" if listed[_MOST_LISTED:] else ""
+        text += f"\nrows left out: {', '.join(listed[:_MOST_LISTED])}{more}"
+    return text
 
 
-def _without(rows: list[Row], numbers: dict[int, str]) -> list[Row]:
-    return [row for row in rows if row.number not in numbers] if numbers else rows
+def _claims(table: Table, skipped: dict[int, str]) -> list[Row]:
+    if not (rows := [row for row in table.rows if row.number not in skipped]):
+        raise ValueError("the file has no claims")
+    return rows
 
 
 def _rows_to_skip(table: Table, skip_rows: Iterable[int]) -> dict[int, str]:
@@ -214,88 +200,43 @@ def _rows_to_skip(table: Table, skip_rows: Iterable[int]) -> dict[int, str]:
     return asked
 
 
-def _find_columns(
-    table: Table, amount: str | None, date: str | Literal[False] | None
-) -> tuple[Column, Column | None]:
-    if not table.rows:
-        raise ValueError("the file has no claims")
-    columns = columns_of(table)
-    amounts_in = None if amount is None else chosen_column(columns, "amount", amount)
-    if date is None:
-        dates_in = date_column([column for column in columns if column != amounts_in])
-    else:
-        dates_in = None if date is False else chosen_column(columns, "date", date)
-    if dates_in and dates_in == amounts_in:
-        raise ValueError(f"amount and date both name column {dates_in}")
-    return amounts_in or amount_column(
-        [column for column in columns if column != dates_in]
-    ), dates_in
-
-
-def _check_header(table: Table, amount: Column, date: Column | None) -> None:
+def _check_header(table: Table, layout: Layout) -> None:
     """Make sure that no claim was taken for the title or the header."""
-    if table.header is None:
+    if (header := table.header) is None:
         return
-    dated = [
-        row for row in (*table.title, table.header) if date and read_date(row.cell(date.position))
-    ]
-    doubtful = [
-        row
-        for row in (dated if date else table.title)
-        if (read_amount(row.cell(amount.position)) and re.search(r"\d", row.cells[0]))
-        or row is table.header
-    ]
-    no_name = (
-        r"\W*(n\.?/?a|nan|null|none|missing|unknown|inf)\W*|[-?]+|(\D*[^\w(])?(?!(19|20)\d\d\b)\d.*"
-    )
-    if not any(map(is_heading, table.header.cells)) and (
-        re.fullmatch(no_name, amount.heading, re.IGNORECASE)
-        or any(map(_heading_is_like_cells, columns_of(table)))
-    ):
-        doubtful.append(table.header)
+    titles = list(filter(layout.has_day, table.title)) if layout.day else table.title
+    doubtful = [row for row in titles if layout.has_amount(row) and re.search(r"\d", row.cells[0])]
+    columns = columns_of(header, table.rows)  # a row that is to be skipped is evidence too
+    is_odd = _NO_NAME.fullmatch(layout.amount.heading) or any(map(_is_like_its_cells, columns))
+    if layout.has_day(header) or (is_odd and not any(map(is_heading, header.cells))):
+        doubtful.append(header)
     if doubtful:
         raise ValueError(
             f"row {doubtful[0].number} may be a claim, or part of the heading: give header=0 "
-            f"if the file has no header, or header={table.header.number} if that row is the header"
+            f"if the file has no header, or header={header.number} if that row is the header"
         )
 
 
-def _heading_is_like_cells(column: Column) -> bool:
+def _is_like_its_cells(column: Column) -> bool:
     """Tell whether a heading is one of the column's values, but for its digits: C-17 above C-18."""
     heading, *cells = (re.sub(r"\d+", "0", cell) for cell in (column.heading, *column.sample))
-    return heading in cells and not all(cell == column.heading for cell in column.sample)
+    return heading in cells and set(column.sample) != {column.heading}
 
 
-def _check_currency(table: Table, rows: list[Row], amount: Column) -> None:
+def _check_currency(rows: list[Row], layout: Layout) -> None:
     """Refuse amounts that another column shows to be in several currencies."""
-    if not (column := currency_column(columns_of(table), amount)):
-        return
-    first = ""
-    for row in rows:
-        currency = row.cell(column.position).upper()
-        first = first or currency
-        if currency not in ("", first):
-            raise ValueError(
-                f"row {row.number}, column {column}: {currency!r:.60} is not {first!r:.60} like the "
-                f"rows above it: convert the amounts, or give amount={amount.letter!r} if they are "
-                "in one currency already"
-            )
+    if column := layout.currency():
+        advice = f"convert the amounts, or give amount={layout.amount.letter!r} if they are in one currency"
+        Cells(column, rows).one_currency([column.cell(row).upper() for row in rows], advice)
 
 
 def _check_widths(table: Table, rows: list[Row], amount: Column) -> None:
     """Catch a number that a delimiter has cut in two, such as 1,250 without quotation marks."""
-    if table.delimiter is None:
-        return
     width = len(table.header.cells) if table.header else min(len(row.cells) for row in rows)
-    for row in rows:
-        if (
-            len(row.cells) > width
-            and (
-                row.cell(amount.position + 1)[:1].isdigit()
-                or any(map(read_amount, row.cells[width:]))
-            )
-            and (any(row.cells[width:]) or len(rows[0].cells) == width)
-        ):
+    for row in (row for row in rows if table.delimiter and len(row.cells) > width):
+        extra = row.cells[width:]
+        goes_on = row.cell(amount.position + 1)[:1].isdigit() or any(map(read_amount, extra))
+        if goes_on and (any(extra) or len(rows[0].cells) == width):
             raise ValueError(
                 f"row {row.number} has {len(row.cells)} cells, not {width}: put quotation marks round "
                 f"any value with {table.delimiter!r} in it, or give the right delimiter= or header="
@@ -304,27 +245,14 @@ def _check_widths(table: Table, rows: list[Row], amount: Column) -> None:
 
 def _check_spill(table: Table, rows: list[Row], amount: Column) -> None:
     """Catch 1,250 spilling into a column of words, where short rows hide the extra cell."""
-    if table.delimiter != "," or len({len(row.cells) for row in rows}) == 1:
-        return
     after = amount.position + 1
-    if not any(row.cell(after)[:1].isalpha() for row in rows):
+    is_ragged = table.delimiter == "," and len({len(row.cells) for row in rows}) > 1
+    if not (is_ragged and any(row.cell(after)[:1].isalpha() for row in rows)):
         return
     for row in rows:
-        joined = f"{row.cell(amount.position)},{row.cell(after)}"
+        joined = f"{amount.cell(row)},{row.cell(after)}"
         if re.fullmatch(r"\D*[1-9]\d{0,2},\d{3}(\.\d+)?", joined):
             raise ValueError(
                 f"row {row.number}, {joined!r}, may be one number or two cells: put quotation marks "
                 f"round it if it is one, or give amount={amount.letter!r} if it is two"
             )
-
-
-def _read_column(rows: list[Row], column: Column, read: Callable[[list[str]], _Values]) -> _Values:
-    cells = [row.cell(column.position) for row in rows]
-    try:
-        return read(cells)
-    except BadCell as bad:
-        number = rows[bad.index].number
-        advice = f". To leave the row out, give skip_rows=[{number}]" if bad.skippable else ""
-        raise ValueError(
-            f"row {number}, column {column}: {cells[bad.index]!r:.60} {bad}{advice}"
-        ) from None

@@ -2,16 +2,14 @@
 
 import datetime
 import re
-import unicodedata
-from collections.abc import Sequence
+from functools import lru_cache
 
-import numpy as np
-from numpy.typing import NDArray
+from ruinkit.reading.rows import without_accents
 
-from ruinkit.reading.rows import BadCell
+Readings = tuple[datetime.date | None, ...]  # one for each of the orders, None where it fails
 
 ORDERS = ("dmy", "mdy", "ymd")
-YEAR = re.compile(r"(1[6-9]|2[0-2])[0-9]{2}(\.0)?")
+_YEAR = re.compile(r"(1[6-9]|2[0-2])[0-9]{2}(\.0)?")
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _TIME = re.compile(
     r"(?:t|,?\s+(?:at\s+)?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?"
@@ -44,92 +42,46 @@ _MONTHS = {
 }
 
 
-def read_date(cell: str) -> dict[str, datetime.date]:
-    """Return the date that a cell means under each order of day, month and year that suits it."""
-    text = cell.casefold()
-    if not text.isascii():
-        text = "".join(
-            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
-        )
-    text = _FILLER.sub(" ", _TIME.sub("", text)).strip(" ,'")
+def read_year(cell: str) -> Readings | None:
+    """Return the first day of the year in a cell, or None if it holds no year."""
+    return _in_any_order(datetime.date(int(cell[:4]), 1, 1)) if _YEAR.fullmatch(cell) else None
+
+
+def read_date(cell: str) -> Readings | None:
+    """Return what a cell means under each order of day, month and year, or None if it is no date."""
+    text = cell.casefold() if cell.isascii() else without_accents(cell.casefold())
+    return _read_day(_TIME.sub("", text) if ":" in text else text)
+
+
+@lru_cache(2**15)  # ninety years of days, so that a day with many claims is read only once
+def _read_day(text: str) -> Readings | None:
+    text = _FILLER.sub(" ", text).strip(" ,'")
     if re.fullmatch(r"[1-7][0-9]{4}([.,][0-9]+)?", text):  # a spreadsheet's count of days
-        return dict.fromkeys(ORDERS, _SPREADSHEET_EPOCH + datetime.timedelta(int(text[:5])))
+        return _in_any_order(_SPREADSHEET_EPOCH + datetime.timedelta(int(text[:5])))
     if re.fullmatch(r"(19|20)[0-9]{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     parts = re.findall(r"[0-9]+|[a-z]+", text)
     if len(parts) != 3 or re.search(r"[^0-9a-z\s/.,-]", text):
-        return {}
-    named = [index for index, part in enumerate(parts) if not part.isdigit()]
-    if len(named) > 1 or any(parts[index] not in _MONTHS for index in named):
-        return {}
-    found = {
-        order: date
-        for order in ORDERS
-        if named in ([], [order.index("m")]) and (date := _date(parts, order))
-    }
-    if len(found) > 1 and (named or "-" not in text):
-        found.pop("ymd", None)  # a year of two digits comes first only in 20-04-03
-    if found and (named or len(parts[0]) == 4):  # these spellings leave no doubt
-        return dict.fromkeys(ORDERS, next(iter(found.values())))
-    return found
+        return None
+    dmy, mdy, ymd = (_date(*(parts[order.index(x)] for x in "ymd")) for order in ORDERS)
+    if not (first := dmy or mdy or ymd):
+        return None
+    if re.search("[a-z]", text) or len(parts[0]) == 4:  # these spellings leave no doubt
+        return _in_any_order(first)
+    # A year of two digits comes first only in 20-04-03, or where nothing else makes sense.
+    return dmy, mdy, ymd if "-" in text or not (dmy or mdy) else None
 
 
-def without_time(cell: str) -> str:
-    """Drop the time of day, so that a day with many claims need be read only once."""
-    return _TIME.sub("", cell.casefold()) if ":" in cell else cell
+def _in_any_order(date: datetime.date) -> Readings:
+    return (date,) * len(ORDERS)
 
 
-def _date(parts: list[str], order: str) -> datetime.date | None:
-    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+def _date(year: str, month: str, day: str) -> datetime.date | None:
     month = _MONTHS.get(month, month)
     if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
         return None
-    number = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
     try:
+        number = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
         return datetime.date(number, int(month), int(day)) if 1600 <= number < 2300 else None
-    except ValueError:
+    except ValueError:  # no such day, or a word that is not the name of a month
         return None
-
-
-def read_years(cells: Sequence[str]) -> NDArray[np.datetime64]:
-    """Return a column of years, each as its first day."""
-    for index, cell in enumerate(cells):
-        if not YEAR.fullmatch(cell):
-            problem = (
-                "is not a year like the others" if cell else "is empty, so the claim has no year"
-            )
-            raise BadCell(index, f"{problem}: mend it, or ignore the years with date=False")
-    return np.array([cell[:4] for cell in cells], "datetime64[Y]").astype("datetime64[D]")
-
-
-def read_dates(cells: Sequence[str], order: str | None) -> NDArray[np.datetime64]:
-    """Return a column of dates. One order of day, month and year must suit all of it."""
-    epoch = datetime.date(1970, 1, 1).toordinal()
-    possible = list(ORDERS) if order is None else [order]
-    days: list[list[int]] = []
-    seen: dict[str, int] = {}
-    places = []
-    for index, day in enumerate(map(without_time, cells)):
-        if day not in seen:
-            found = read_date(day)
-            if not found:
-                problem = "is not a date" if cells[index] else "is empty, so the claim has no date"
-                raise BadCell(index, f"{problem}: mend it, or ignore the dates with date=False")
-            if not found.keys() & possible:
-                why = "as you gave" if order else "as the rows above suggest"
-                raise BadCell(index, f"is no date with date_order={possible[0]!r}, {why}: mend it")
-            possible = [each for each in possible if each in found]
-            seen[day] = len(days)
-            days.append([found[x].toordinal() - epoch if x in found else 0 for x in ORDERS])
-        places.append(seen[day])
-    readings = np.array(days, "datetime64[D]")[:, [ORDERS.index(each) for each in possible]][places]
-    doubtful = np.flatnonzero((readings != readings[:, :1]).any(axis=1)).tolist()
-    # Wherever dates are written with points, the day comes first.
-    dotted = possible[0] == "dmy" and all(re.match(r"\d+\. ?\d+\.", cells[i]) for i in doubtful)
-    if len(doubtful) and not dotted:
-        choices = (
-            f"date_order={each!r} for {date}"
-            for each, date in zip(possible, readings[doubtful[0]], strict=True)
-        )
-        raise BadCell(doubtful[0], f"is ambiguous: give {' or '.join(choices)}", skippable=False)
-    return readings[:, 0].copy()

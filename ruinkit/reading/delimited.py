@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import groupby, islice
 
 from ruinkit.reading.amounts import CURRENCY
-from ruinkit.reading.rows import TOP, Row, check_row_count, optional_module
+from ruinkit.reading.rows import MAX_ROWS, TOP, Row, optional_module
 
 # UTF-32 comes first because its mark begins with that of UTF-16.
 _MARKS = {
@@ -35,9 +35,7 @@ _GROUPED = re.compile(r"\D*[1-9]\d{0,2}(,\d{3})+(\.\d+)?\D*")
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     """Return the text, and the name of its code page if that had to be guessed."""
     guessed = None
-    if encoding is None:
-        encoding = _unicode_encoding(data)
-    if encoding is None:
+    if encoding is None and not (encoding := _unicode_encoding(data)):
         encoding = guessed = _code_page(data)
     try:
         text = data.decode(encoding)
@@ -86,7 +84,8 @@ def _code_page(data: bytes) -> str:
 
 def split(text: str, delimiter: str | None) -> tuple[list[Row], str]:
     """Return the rows that are not empty, and the delimiter."""
-    check_row_count(max(text.count("\n"), text.count("\r")))
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+        raise ValueError(f"the file has more than the limit of {MAX_ROWS:,} rows")
     if declared := re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     if delimiter is None:

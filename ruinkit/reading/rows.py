@@ -1,8 +1,9 @@
-"""What the readers of text files and of workbooks have in common."""
+"""Rows of text, and what the parts of the reader have in common."""
 
 import importlib
+import unicodedata
 from types import ModuleType
-from typing import NamedTuple, SupportsIndex
+from typing import NamedTuple
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
@@ -30,10 +31,9 @@ class StoredNumber(str):
     __slots__ = ()
 
 
-def check_row_count(count: int) -> None:
-    """Refuse a table that is too long to hold."""
-    if count > MAX_ROWS:
-        raise ValueError(f"the file has more than the limit of {MAX_ROWS:,} rows")
+def without_accents(text: str) -> str:
+    """Return the text with plain letters in place of accented and wide ones."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 def optional_module(name: str, purpose: str) -> ModuleType:
@@ -45,11 +45,3 @@ def optional_module(name: str, purpose: str) -> ModuleType:
             f"{purpose} needs a further library: pip install {name.replace('_', '-')}. "
             "Or save the file as CSV in UTF-8."
         ) from None
-
-
-class BadCell(ValueError):
-    """A cell that cannot be read, known by its place in a column. The caller adds the row."""
-
-    def __init__(self, index: SupportsIndex, problem: str, *, skippable: bool = True) -> None:
-        super().__init__(problem)
-        self.index, self.skippable = index, skippable

@@ -2,18 +2,18 @@
 
 import os
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from ruinkit.reading.delimited import decode, split
-from ruinkit.reading.rows import MAX_BYTES, TOP, Row
+from ruinkit.reading.rows import MAX_BYTES, TOP, Row, without_accents
 from ruinkit.reading.workbook import is_workbook, sheet_rows
 
 # A number or a date, perhaps beside a currency or with the name of a month.
 _VALUE = re.compile(r"\W*([^\W\d]{1,3}\W+)?\d[\d\W]*([eET][\d\W]+)?([^\W\d]{1,3}[\d\W]*)?")
+_MOST_VALUES_IN_REMARKS = 3  # rows with a number or a date, such as a version or a day of export
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,7 @@ def plain(name: str) -> str:
     >>> plain(" StudentID "), plain("Schadenhöhe_(EUR)")
     ('student id', 'schadenhohe eur')
     """
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
-    )
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_accents(name))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
@@ -90,13 +87,12 @@ def read_table(
     if file.is_dir():
         raise ValueError("path is a folder, not a file")
     with file.open("rb") as stream:
-        data = b"" if (large := file.stat().st_size > MAX_BYTES) else stream.read(MAX_BYTES + 1)
-    if large or len(data) > MAX_BYTES:
+        data = stream.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
         raise ValueError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
     guessed = None
     if is_workbook(data):
-        name = _choose_sheet(data, is_heading) if sheet is None else sheet
-        rows, delimiter = sheet_rows(data, only=name).get(name, []), None
+        rows, delimiter = sheet_rows(data, sheet, lambda top: _is_table(top, is_heading)), None
     elif sheet is not None:
         raise ValueError(f"sheet={sheet!r} was given, but the file is not a workbook")
     else:
@@ -110,25 +106,12 @@ def read_table(
     return Table(rows[:index], rows[index], rows[index + 1 :], guessed, delimiter)
 
 
-def _choose_sheet(data: bytes, is_heading: Callable[[str], bool]) -> str:
-    """Return the only sheet with anything on it, or else the only one that holds a table."""
-    sheets = sheet_rows(data, limit=TOP)
-    if not sheets:
-        raise ValueError("the file is empty")
-
-    def is_table(rows: list[Row]) -> bool:
-        index = _find_header(rows, is_heading)
-        if index is None or not any(map(is_heading, rows[index].filled())):
-            return sum(map(_has_value, rows)) > 3
-        return any(len(row.filled()) > 1 or _has_value(row) for row in rows[index + 1 :])
-
-    names = [name for name, rows in sheets.items() if len(sheets) == 1 or is_table(rows)]
-    if len(names) != 1:
-        raise ValueError(
-            f"the table could be on any of the sheets {names or list(sheets)}: "
-            "choose one with sheet=, or save it as a file of its own"
-        )
-    return names[0]
+def _is_table(rows: list[Row], is_heading: Callable[[str], bool]) -> bool:
+    """Tell a sheet with a table from one with a few remarks."""
+    index = _find_header(rows, is_heading)
+    if index is None or not any(map(is_heading, rows[index].filled())):
+        return sum(map(_has_value, rows)) > _MOST_VALUES_IN_REMARKS
+    return any(len(row.filled()) > 1 or _has_value(row) for row in rows[index + 1 :])
 
 
 def _given_header(rows: list[Row], header: int) -> int | None:

@@ -9,12 +9,12 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import closing
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from itertools import chain, islice
 from typing import Any
 
-from ruinkit.reading.rows import MAX_ROWS, Row, StoredNumber, optional_module
+from ruinkit.reading.rows import MAX_ROWS, TOP, Row, StoredNumber, optional_module
 
 MAX_UNPACKED_BYTES = 600_000_000
 _MAX_CELLS = 50_000_000
@@ -24,10 +24,8 @@ _DAMAGED = "the workbook is damaged or has a password: save it again as xlsx or 
 Sheet = tuple[str, bool, Iterable[Iterable[str]]]  # Its name, whether it is visible, its cells.
 
 
-class _Formula(str):
-    """The text of a formula, which stands in for its value until that is known."""
-
-    __slots__ = ()
+class _TooLarge(ValueError):
+    """A limit of our own, as opposed to whatever the libraries let through from their parsers."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -35,85 +33,81 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_OFFICE))
 
 
-def sheet_rows(
-    data: bytes, *, only: str | None = None, limit: int | None = None
-) -> dict[str, list[Row]]:
-    """Return the rows that are not empty, up to a limit, of one sheet or of every visible sheet."""
-    sheets = _read(data, only, limit, values=False)
-    if any(
-        isinstance(cell, _Formula) for rows in sheets.values() for row in rows for cell in row.cells
-    ):
-        for name, rows in _read(data, only, limit, values=True).items():
-            # A formula that was never calculated keeps its text, lest its row pass for empty.
-            known = {row.number: row for row in rows}
-            merged = (_with_values(row, known.get(row.number)) for row in sheets[name])
-            sheets[name] = [row for row in merged if any(row.cells)]
-    return {name: rows for name, rows in sheets.items() if rows}
+def sheet_rows(data: bytes, name: str | None, is_table: Callable[[list[Row]], bool]) -> list[Row]:
+    """Return the rows that are not empty, of the sheet with the given name.
 
-
-def _with_values(row: Row, values: Row | None) -> Row:
-    def value(column: int, cell: str) -> str:
-        stored = values.cell(column) if values else ""
-        return stored or ("" if '""' in cell else cell)  # "" in a formula asks for an empty cell
-
-    return Row(row.number, tuple(value(column, cell) for column, cell in enumerate(row.cells)))
-
-
-def _read(
-    data: bytes, only: str | None, limit: int | None, *, values: bool
-) -> dict[str, list[Row]]:
-    if _is_xlsx(data):
-        opened = _by_openpyxl(optional_module("openpyxl", "An xlsx workbook"), data, values)
-    else:
-        opened = _by_calamine(optional_module("python_calamine", "An xls or ods workbook"), data)
-    names, sheets = [], {}
+    With no name, take the only visible sheet that is not empty, or else the only one with a table.
+    """
+    names, started = [], {}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about styles, which do not matter here
-            for name, is_visible, records in opened:
-                names.append(name)
-                if is_visible if only is None else name == only:
-                    sheets[name] = list(islice(_rows(records), limit))
-    except OverflowError:
-        raise ValueError(
-            f"the sheet has more than the limit of {_MAX_CELLS:,} cells or {MAX_ROWS:,} rows"
-        ) from None
-    except Exception as error:  # the libraries let through whatever their parsers raise
+            for title, is_visible, records in _sheets(data):
+                names.append(title)
+                rows, wanted = _rows(records), is_visible if name is None else title == name
+                if wanted and (top := list(islice(rows, TOP))):
+                    started[title] = top, rows
+            tables = [x for x, (top, _) in started.items() if len(started) == 1 or is_table(top)]
+            if len(tables) == 1:
+                return list(chain(*started[tables[0]]))
+    except (_TooLarge, ImportError):
+        raise
+    except Exception as error:
         raise ValueError(_DAMAGED) from error
-    if only is not None and not sheets:
-        raise ValueError(f"sheet={only!r} is not among the sheets {names}")
-    return sheets
-
-
-def _is_xlsx(data: bytes) -> bool:
-    if not data.startswith(_ZIP):
-        return False
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = archive.infolist()
-    except zipfile.BadZipFile:
-        raise ValueError(_DAMAGED) from None
-    if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+    if name not in (None, *names):
+        raise ValueError(f"sheet={name!r} is not among the sheets {names}")
+    if started:
         raise ValueError(
-            f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB"
+            f"the table could be on any of the sheets {tables or list(started)}: "
+            "choose one with sheet=, or save it as a file of its own"
         )
-    return not {"content.xml", "xl/workbook.bin"} & {member.filename for member in members}
+    return []
 
 
-def _by_openpyxl(openpyxl: Any, data: bytes, values: bool) -> Iterator[Sheet]:
-    def text(cell: Any) -> str:
-        if cell.value is not None and cell.data_type == "f":
-            return _Formula(cell.value if isinstance(cell.value, str) else "=")
-        return _text(cell.value, cell.number_format)
-
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-    with closing(book):
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some programs record too small a size, which hides rows
-            yield sheet.title, sheet.sheet_state == "visible", (map(text, x) for x in sheet.rows)
+def _sheets(data: bytes) -> Iterator[Sheet]:
+    members = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(_ZIP) else []
+    if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+        limit = MAX_UNPACKED_BYTES // 10**6
+        raise _TooLarge(f"the workbook unpacks to more than the limit of {limit} MB")
+    is_ods_or_xlsb = {"content.xml", "xl/workbook.bin"} & {member.filename for member in members}
+    return _by_calamine(data) if is_ods_or_xlsb or not data.startswith(_ZIP) else _by_openpyxl(data)
 
 
-def _by_calamine(calamine: Any, data: bytes) -> Iterator[Sheet]:
+def _by_openpyxl(data: bytes) -> Iterator[Sheet]:
+    openpyxl = optional_module("openpyxl", "An xlsx workbook")
+
+    @cache
+    def book(*, saved_values: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved_values)
+
+    def rows(title: str, *, saved_values: bool) -> Iterator[Any]:
+        sheet = book(saved_values=saved_values)[title]
+        sheet.reset_dimensions()  # some programs record too small a size, which hides rows
+        yield from sheet.rows
+
+    def records(title: str) -> Iterator[Iterable[str]]:
+        # The values of formulas take a second pass, which goes only as far as there are formulas.
+        second_pass = enumerate(rows(title, saved_values=True))
+        for index, cells in enumerate(rows(title, saved_values=False)):
+            has_formula = any(cell.data_type == "f" for cell in cells)
+            saved = next(row for i, row in second_pass if i == index) if has_formula else cells
+            yield [
+                _text(y.value, y.number_format) or _formula(x)
+                for x, y in zip(cells, saved, strict=True)
+            ]
+
+    for sheet in book(saved_values=False).worksheets:
+        yield sheet.title, sheet.sheet_state == "visible", records(sheet.title)
+
+
+def _formula(cell: Any) -> str:
+    """A formula that was never calculated keeps its text, lest its row pass for empty."""
+    text = cell.value if isinstance(cell.value, str) else "="
+    return text if cell.data_type == "f" and '""' not in text else ""  # "" asks for an empty cell
+
+
+def _by_calamine(data: bytes) -> Iterator[Sheet]:
+    calamine = optional_module("python_calamine", "An xls or ods workbook")
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     for sheet in book.sheets_metadata:
         if sheet.typ == calamine.SheetTypeEnum.WorkSheet:
@@ -129,7 +123,8 @@ def _rows(records: Iterable[Iterable[str]]) -> Iterator[Row]:
             count += len(cells)
             yield Row(number, cells)
         if count > _MAX_CELLS or number > MAX_ROWS:
-            raise OverflowError
+            limits = f"{_MAX_CELLS:,} cells or {MAX_ROWS:,} rows"
+            raise _TooLarge(f"the sheet has more than the limit of {limits}")
 
 
 def _text(value: object, number_format: str | None = None) -> str:
