@@ -7,15 +7,19 @@ import numpy as np
 from scipy import special
 
 from ruinkit.arguments import Array, finite, non_negative, positive, set_fields
-from ruinkit.laws import Law
+from ruinkit.laws.base import ByHazard
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class GeneralisedPareto(Law):
+class GeneralisedPareto(ByHazard):
     """The law with P(X > threshold + y) = (1 + shape y / scale) ** (-1 / shape), of Chapter 14.
 
     It is SciPy's ``genpareto``, with the stop-loss transform in closed form. The excess is Lomax for
     a positive shape, exponential for a shape of zero, and bounded for a negative one.
+
+    References
+    ----------
+    Pickands (1975), Statistical inference using extreme order statistics.
     """
 
     shape: float
@@ -51,12 +55,6 @@ class GeneralisedPareto(Law):
     def _logsf(self, x: Array) -> Array:
         y = (x - self.threshold) / self.scale
         return -np.log1p(np.maximum(self.shape * y, -1)) / self.shape if self.shape else -y
-
-    def _sf(self, x: Array) -> Array:
-        return np.exp(self._logsf(x))
-
-    def _cdf(self, x: Array) -> Array:
-        return -np.expm1(self._logsf(x))
 
     def _pdf(self, x: Array) -> Array:
         return self._sf(x) / self._scale_at(x)

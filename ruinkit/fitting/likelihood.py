@@ -6,6 +6,7 @@ the other is fixed. That leaves a search along a line, which needs no starting v
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import optimize, special
 from ruinkit.arguments import Array
 
 _GRID_POINTS = 25  # enough to tell apart the one or two peaks that these profiles have
+_RESOLUTION = 1e-9  # of a search, which is more than a flat peak allows
 _ROUNDING = 1e-11  # a smaller gain in the log-likelihood per claim is noise
 _LEAST_LOG_MASS = -500.0  # a probability below exp(-500) is too small to divide by
 _LARGEST_LOG = 250.0  # keeps a fitted scale or mean, and its square, within floating point
@@ -39,34 +41,18 @@ class Estimate(NamedTuple):
 
 def _search(profile: Callable[[float], Estimate], low: float, high: float) -> Estimate:
     """Maximise over [low, high]: first on a grid, in case there are several peaks, then by Brent's method."""
-    grid = np.linspace(low, high, _GRID_POINTS)
+    grid, step = np.linspace(low, high, _GRID_POINTS, retstep=True)
     on_grid = [profile(point) for point in grid]
     best = int(np.argmax([each.mean_log_likelihood for each in on_grid]))
-    around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    peak = profile(_maximiser(lambda point: profile(point).mean_log_likelihood, *around))
-    if (
-        best in (0, len(grid) - 1)
-        and peak.mean_log_likelihood < on_grid[best].mean_log_likelihood + _ROUNDING
-    ):
-        return on_grid[best]._replace(at_limit=True)
-    return peak
-
-
-def _maximiser(function: Callable[[float], float], low: float, high: float) -> float:
-    # Brent's tolerance is relative to the point, so measure from the middle.
-    middle, half = (low + high) / 2, (high - low) / 2
+    # Brent's tolerance is relative to the point, so measure from the best one so far.
     found = optimize.minimize_scalar(
-        lambda step: -function(middle + step),
-        bounds=(-half, half),
-        method="bounded",
-        options={"xatol": 1e-9},
+        lambda shift: -profile(grid[best] + shift).mean_log_likelihood,
+        bounds=np.clip([-step, step], low - grid[best], high - grid[best]),
+        options={"xatol": _RESOLUTION},
     )
-    return middle + float(found.x)
-
-
-def _at_either_end(point: float, low: float, high: float) -> bool:
-    """Tell whether ``_maximiser`` stopped at a bound, to its own accuracy."""
-    return min(point - low, high - point) < 1e-6 * max(high - low, 1)
+    if best in (0, len(grid) - 1) and -found.fun < on_grid[best].mean_log_likelihood + _ROUNDING:
+        return on_grid[best]._replace(at_limit=True)
+    return profile(grid[best] + found.x)
 
 
 def exponential(x: Array, d: float, limit: float) -> Estimate:
@@ -172,23 +158,17 @@ def _censored_lognormal(x: Array, d: float, limit: float) -> Estimate:
     top, depth = np.log(limit / least), np.log(least / d) if d else np.inf
     constant = -height - np.log(least) - np.log(2 * np.pi) / 2
 
+    def estimate(a: float, log_sigma: float) -> Estimate:
+        sigma = np.exp(log_sigma)
+        squares = (height / sigma + a) ** 2 + (spread / sigma) ** 2
+        capped, recorded = special.log_ndtr([-a - top / sigma, depth / sigma - a])
+        value = seen * (constant - log_sigma - squares / 2) + (1 - seen) * capped - recorded
+        return Estimate(value, {"mu": np.log(least) - a * sigma, "sigma": sigma})
+
     def profile(stretched: float) -> Estimate:
         a = np.sinh(stretched)
-
-        def value(log_sigma: float) -> float:
-            sigma = np.exp(log_sigma)
-            squares = (height / sigma + a) ** 2 + (spread / sigma) ** 2
-            capped, recorded = special.log_ndtr([-a - top / sigma, depth / sigma - a])
-            return seen * (constant - log_sigma - squares / 2) + (1 - seen) * capped - recorded
-
-        # Beyond the upper bound, mu and sigma would overflow.
-        low = np.log(whole_spread / _SHAPE_MARGIN)
-        high = np.log(np.sqrt(a**2 + 2 * _LARGEST_LOG) - abs(a))
-        log_sigma = _maximiser(value, low, high)
-        sigma, cramped = np.exp(log_sigma), _at_either_end(log_sigma, low, high)
-        return Estimate(
-            value(log_sigma), {"mu": np.log(least) - a * sigma, "sigma": sigma}, cramped
-        )
+        widest = np.sqrt(a**2 + 2 * _LARGEST_LOG) - abs(a)  # beyond it, mu and sigma would overflow
+        return _search(partial(estimate, a), np.log(whole_spread / _SHAPE_MARGIN), np.log(widest))
 
     lowest = -top / whole_spread - _NEGLIGIBLE_SCORE
     return _search(profile, np.arcsinh(lowest), np.arcsinh(_LARGEST_SCORE))
@@ -200,26 +180,20 @@ def gamma(x: Array, d: float, limit: float) -> Estimate:
     full, cut, cap = x[x < limit] / unit, d / unit, limit / unit if seen < 1 else 0.0
     mean, mean_log = full.mean(), np.log(full).mean()
 
+    def estimate(shape: float, log_rate: float) -> Estimate:
+        rate = np.exp(log_rate)
+        density = shape * log_rate + (shape - 1) * mean_log - rate * mean
+        density -= special.gammaln(shape) + np.log(unit)
+        capped, recorded = np.log(special.gammaincc(shape, [rate * cap, rate * cut]))
+        value = seen * density + (1 - seen) * capped - recorded
+        return Estimate(value, {"shape": shape, "rate": rate / unit})
+
     def profile(log_shape: float) -> Estimate:
         shape = np.exp(log_shape)
-
-        def value(log_rate: float) -> float:
-            rate = np.exp(log_rate)
-            density = shape * log_rate + (shape - 1) * mean_log - rate * mean
-            density -= special.gammaln(shape) + np.log(unit)
-            capped, recorded = np.log(special.gammaincc(shape, [rate * cap, rate * cut]))
-            return seen * density + (1 - seen) * capped - recorded
-
-        log_rate, cramped = log_shape, False
-        if cut or cap:
-            # The fitted mean lies between shape / rate and d + max(shape, 1) / rate. It is the
-            # observed mean, or more if claims were capped.
-            highest = np.log(max(shape, 1) / (1 - cut))
-            allowed = np.log(special.gammainccinv(shape, np.exp(_LEAST_LOG_MASS)) / max(cut, cap))
-            lowest = log_shape - (_LARGEST_LOG if cap else 0)
-            log_rate = _maximiser(value, lowest, min(highest, allowed))
-            cramped = _at_either_end(log_rate, log_shape - _LARGEST_LOG, allowed)
-        return Estimate(value(log_rate), {"shape": shape, "rate": np.exp(log_rate) / unit}, cramped)
+        if not (cut or cap):  # the fitted mean is then the observed one
+            return estimate(shape, log_shape)
+        highest = special.gammainccinv(shape, np.exp(_LEAST_LOG_MASS)) / max(cut, cap)
+        return _search(partial(estimate, shape), log_shape - _LARGEST_LOG, np.log(highest))
 
     most = _SHAPE_MARGIN * (1 / np.var(x / unit) + 1)
     return _search(profile, np.log(_LEAST_GAMMA_SHAPE), np.log(most))
