@@ -29,8 +29,6 @@ from ruinkit.laws.base import ByHazard
 from ruinkit.laws.outline import Outline
 from ruinkit.laws.survivors import Survivor
 
-__all__ = ["GompertzMakeham", "MaturityGuarantee", "hazard_rate", "proportional_hazards"]
-
 _MOST_PATHS = 10**8  # their losses take most of a gigabyte
 _MOST_STEPS = 10**10  # some minutes
 _CHUNK = 2**15  # paths that are simulated together stay in the processor's cache
@@ -106,7 +104,7 @@ class GompertzMakeham(ByHazard):
             constant=non_negative("constant", self.constant),
             age=non_negative("age", self.age),
         )
-        if np.log(self.level) + self.growth * self.age > _LARGEST_LOG_HAZARD:
+        if self._log_level_now > _LARGEST_LOG_HAZARD:
             raise ValueError(
                 f"growth = {self.growth:g} and age = {self.age:g} give too large a hazard"
             )

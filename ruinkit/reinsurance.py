@@ -22,8 +22,6 @@ from ruinkit.arguments import (
 from ruinkit.laws import Law, LawLike, as_law
 from ruinkit.laws._shares import layer, scaled, without_layer
 
-__all__ = ["ExcessOfLoss", "QuotaShare", "StopLoss", "Treaty"]
-
 
 class Treaty(ABC):
     """A rule that splits a loss into a part that the insurer retains and a part that it cedes.

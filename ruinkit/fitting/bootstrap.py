@@ -25,6 +25,10 @@ class BootstrapInterval:
     level : float
     replicates : ndarray
         One row for each resample.
+
+    References
+    ----------
+    Efron and Tibshirani (1993), *An Introduction to the Bootstrap*.
     """
 
     value: Numbers
@@ -35,7 +39,7 @@ class BootstrapInterval:
 
 
 def percentile_interval(
-    value: Callable[[], ArrayLike],
+    value: ArrayLike,
     replicate: Callable[[np.random.Generator], ArrayLike],
     resamples: int,
     level: float,
@@ -52,7 +56,7 @@ def percentile_interval(
             f"resamples must be a whole number from {fewest} (for level = {level:g}) "
             f"to {MOST_RESAMPLES}, not {count:g}"
         )
-    estimate = real_array("the result of statistic", value())
+    estimate = real_array("the result of statistic", value)
     results = np.array([replicate(rng) for _ in _rounds(int(count), progress)])
     replicates = real_array("the result of statistic", results)
     # Order statistics, since interpolating next to an infinite capital would give NaN.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,8 @@ from ruinkit.fitting.generalised_pareto import GeneralisedPareto
 from ruinkit.laws import Discrete, Exponential, Gamma, Law, Lognormal, Lomax, Mixture, Weibull
 from ruinkit.laws.survivors import Survivor
 
-_ESTIMATORS: dict[Any, Callable[[Array, float, float], likelihood.Estimate]] = {
+_Estimator = Callable[[Array, float, float], likelihood.Estimate]
+_ESTIMATORS: dict[type[Law], _Estimator] = {
     Exponential: likelihood.exponential,
     Gamma: likelihood.gamma,
     Lognormal: likelihood.lognormal,
@@ -46,6 +46,10 @@ class Fit:
     amounts : ndarray
         All the claims given, also those below the threshold of a tail.
     threshold, limit : float
+
+    References
+    ----------
+    Klugman, Panjer and Willmot (2012), *Loss Models: From Data to Decisions*.
     """
 
     law: Law
@@ -137,9 +141,7 @@ class Fit:
                 elif _varies(resample):
                     return statistic(fit_claims(resample, self.family, **bounds))
 
-        return percentile_interval(
-            lambda: statistic(self), replicate, resamples, level, seed, progress
-        )
+        return percentile_interval(statistic(self), replicate, resamples, level, seed, progress)
 
 
 def fit_claims(
@@ -187,12 +189,9 @@ def fit_claims(
             f"threshold = {threshold:g} is above the smallest amount, {x.min():g}: "
             "pass amounts[amounts >= threshold], or use fit_tail"
         )
-    estimate = _ESTIMATORS[family](x, threshold, limit)
-    parameters = {name: float(value) for name, value in estimate.parameters.items()}
-    whole: Any = family(**parameters)
-    law = Survivor(whole, threshold) if threshold else whole
-    total = len(x) * float(estimate.mean_log_likelihood)
-    return Fit(law, family, parameters, total, bool(estimate.at_limit), x, threshold, limit)
+    parameters, total, at_limit = _maximum(_ESTIMATORS[family], x, threshold, limit)
+    law = Survivor(family(**parameters), threshold) if threshold else family(**parameters)
+    return Fit(law, family, parameters, total, at_limit, x, threshold, limit)
 
 
 def fit_tail(amounts: ArrayLike, *, threshold: float, limit: float = np.inf) -> Fit:
@@ -234,22 +233,12 @@ def fit_tail(amounts: ArrayLike, *, threshold: float, limit: float = np.inf) -> 
             f"threshold = {threshold:g} leaves {len(tail)} of the {len(x)} amounts above it{alike}: "
             f"a tail needs at least {_FEWEST_EXCESSES} excesses, not all alike, so lower the threshold"
         )
-    estimate = likelihood.generalised_pareto(tail, threshold, limit)
-    parameters = {name: float(value) for name, value in estimate.parameters.items()}
+    parameters, total, at_limit = _maximum(likelihood.generalised_pareto, tail, threshold, limit)
     law: Law = GeneralisedPareto(**parameters, threshold=threshold)
     if len(body):
         weights = [len(body) / len(x), len(tail) / len(x)]
         law = Mixture(laws=[Discrete(values=body), law], weights=weights)
-    return Fit(
-        law=law,
-        family=GeneralisedPareto,
-        parameters=parameters,
-        log_likelihood=len(tail) * float(estimate.mean_log_likelihood),
-        at_limit=bool(estimate.at_limit),
-        amounts=x,
-        threshold=threshold,
-        limit=limit,
-    )
+    return Fit(law, GeneralisedPareto, parameters, total, at_limit, x, threshold, limit)
 
 
 def compare_fits(
@@ -278,6 +267,14 @@ def compare_fits(
         raise ValueError(f"families must be a list of classes, not {families!r:.60}")
     fits = [fit_claims(amounts, family, threshold=threshold, limit=limit) for family in families]
     return sorted(fits, key=lambda fit: fit.aic)
+
+
+def _maximum(
+    estimator: _Estimator, x: Array, threshold: float, limit: float
+) -> tuple[dict[str, float], float, bool]:
+    """Return the best parameters, their log-likelihood and ``at_limit``, as plain Python values."""
+    per_claim, parameters, at_limit = estimator(x, threshold, limit)
+    return {k: float(v) for k, v in parameters.items()}, len(x) * float(per_claim), bool(at_limit)
 
 
 def _checked(amounts: ArrayLike, threshold: float, limit: float) -> tuple[Array, float, float]:

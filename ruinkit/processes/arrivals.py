@@ -27,7 +27,12 @@ _PROMISED = 1e-8
 
 
 class ArrivalProcess(ABC):
-    """A random sequence of arrival times (Chapter 2). A sample may hold up to 1e7 expected ones."""
+    """A random sequence of arrival times (Chapter 2). A sample may hold up to 1e7 expected ones.
+
+    References
+    ----------
+    Grandell, J. (1991). *Aspects of Risk Theory*. Springer.
+    """
 
     def sample(self, horizon: float, *, seed: Seed = None) -> Array:
         """Draw the arrival times up to the horizon, in order.
@@ -176,12 +181,17 @@ class RenewalProcess(ArrivalProcess):
     waits: Law
 
     def __init__(self, *, waits: LawLike) -> None:
-        set_fields(self, waits=as_law(waits, "waits"))
-        if self.waits.support()[1] == 0:
-            raise ValueError("waits must not all be zero")
+        set_fields(self, waits=law_of_waits(waits, "waits"))
 
     def _expected_count(self, horizon: float) -> float:
         return arrivals.renewals_at_most(self.waits, horizon)
 
     def _sample_many(self, horizon: float, paths: int, rng: np.random.Generator) -> Array:
         return arrivals.renewal_times(self.waits, horizon, paths, rng)
+
+
+def law_of_waits(waits: LawLike, name: str) -> Law:
+    """Return a law of times between events, which must let time pass."""
+    if (law := as_law(waits, name)).sf(0) == 0:
+        raise ValueError(f"{name} must not always be zero")
+    return law

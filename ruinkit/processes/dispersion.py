@@ -24,6 +24,10 @@ class DispersionTest:
         The degrees of freedom: one less than the number of counts.
     pvalue : float
         The probability that Poisson counts give so extreme a statistic.
+
+    References
+    ----------
+    Cox, D. R. and Lewis, P. A. W. (1966). *The Statistical Analysis of Series of Events*. Methuen.
     """
 
     index: float

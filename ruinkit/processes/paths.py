@@ -17,7 +17,7 @@ from ruinkit.arguments import (
 )
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CompoundPath:
     """One history of S(t), the sum of the jumps up to and including time t, on [0, horizon].
 
@@ -30,6 +30,10 @@ class CompoundPath:
     horizon : float
         The end of the history.
 
+    References
+    ----------
+    Cont, R. and Tankov, P. (2004). *Financial Modelling with Jump Processes*.
+
     Examples
     --------
     >>> path = CompoundPath(times=[1, 3], jumps=[2, -5], horizon=4)
@@ -37,24 +41,12 @@ class CompoundPath:
     array([ 0.,  2., -3.])
     """
 
-    times: Array
-    jumps: Array
+    times: Numbers
+    jumps: Numbers
     horizon: float
 
-    def __init__(self, *, times: ArrayLike, jumps: ArrayLike, horizon: float) -> None:
-        times, jumps = finite_array("times", times), finite_array("jumps", jumps)
-        horizon = non_negative("horizon", horizon)
-        if len(times) != len(jumps):
-            raise ValueError(f"there are {len(times)} times but {len(jumps)} jumps")
-        if ((times < 0) | (times > horizon)).any():
-            raise ValueError(f"times must lie between 0 and the horizon, {horizon:g}")
-        order = np.argsort(times, kind="stable")
-        set_fields(
-            self,
-            times=finite_array("times", times[order]),
-            jumps=finite_array("jumps", jumps[order]),
-            horizon=horizon,
-        )
+    def __post_init__(self) -> None:
+        _store_in_order(self, "jumps", non_negative("horizon", self.horizon))
 
     @property
     def _levels(self) -> Array:
@@ -79,7 +71,7 @@ class CompoundPath:
         return f"CompoundPath({len(self.times)} jumps up to time {self.horizon:g})"
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReservePath:
     """The reserve R(t) = capital + premium t - (claims up to and including time t), on [0, horizon].
 
@@ -94,6 +86,10 @@ class ReservePath:
     horizon : float
         The end of the history.
 
+    References
+    ----------
+    Asmussen, S. and Albrecher, H. (2010). *Ruin Probabilities*, 2nd edition.
+
     Examples
     --------
     >>> path = ReservePath(capital=2, premium=1, times=[1, 3], amounts=[3, 2.5], horizon=4)
@@ -103,30 +99,16 @@ class ReservePath:
 
     capital: float
     premium: float
-    times: Array
-    amounts: Array
+    times: Numbers
+    amounts: Numbers
     horizon: float
 
-    def __init__(
-        self,
-        *,
-        capital: float,
-        premium: float,
-        times: ArrayLike,
-        amounts: ArrayLike,
-        horizon: float,
-    ) -> None:
-        times, amounts = finite_array("times", times), finite_array("amounts", amounts)
-        horizon = positive("horizon", horizon)
-        if len(times) != len(amounts):
-            raise ValueError(f"there are {len(times)} times but {len(amounts)} amounts")
-        if (amounts < 0).any():
+    def __post_init__(self) -> None:
+        capital, premium = finite("capital", self.capital), non_negative("premium", self.premium)
+        set_fields(self, capital=capital, premium=premium)
+        _store_in_order(self, "amounts", positive("horizon", self.horizon))
+        if (self.amounts < 0).any():
             raise ValueError("amounts must not be negative")
-        paid = CompoundPath(times=times, jumps=amounts, horizon=horizon)
-        set_fields(self, times=paid.times, amounts=paid.jumps, horizon=horizon)
-        set_fields(
-            self, capital=finite("capital", capital), premium=non_negative("premium", premium)
-        )
 
     @property
     def _paid(self) -> CompoundPath:
@@ -154,3 +136,15 @@ class ReservePath:
 
     def __repr__(self) -> str:
         return f"ReservePath({len(self.times)} claims up to time {self.horizon:g}, from capital {self.capital:g})"
+
+
+def _store_in_order(path: CompoundPath | ReservePath, name: str, horizon: float) -> None:
+    """Check a path's times, and the sizes that it has under a name, and sort both by time."""
+    times, sizes = finite_array("times", path.times), finite_array(name, getattr(path, name))
+    if len(times) != len(sizes):
+        raise ValueError(f"there are {len(times)} times but {len(sizes)} {name}")
+    if ((times < 0) | (times > horizon)).any():
+        raise ValueError(f"times must lie between 0 and the horizon, {horizon:g}")
+    order = np.argsort(times, kind="stable")
+    times, sizes = finite_array("times", times[order]), finite_array(name, sizes[order])
+    set_fields(path, times=times, horizon=horizon, **{name: sizes})

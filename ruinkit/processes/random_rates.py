@@ -6,16 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ruinkit._solvers.arrivals import (
-    MOST_ARRIVALS,
-    in_rows,
-    poisson_times,
-    renewal_times,
-    renewals_at_most,
-)
+from ruinkit._solvers import arrivals
 from ruinkit.arguments import Array, positive, real_array, set_fields
 from ruinkit.laws import Discrete, Law, LawLike, as_law
-from ruinkit.processes.arrivals import ArrivalProcess
+from ruinkit.processes.arrivals import ArrivalProcess, law_of_waits
 
 _MOST_TRIALS, _SPELLS_TO_TRY = 32, 1e5  # enough to tell the size of a function's mean count
 
@@ -56,7 +50,7 @@ class MixedPoissonProcess(ArrivalProcess):
     def _sample_many(self, horizon: float, paths: int, rng: np.random.Generator) -> Array:
         means = self.rate.rvs(paths, seed=rng) * horizon
         _check_size(means)
-        return poisson_times(means, horizon, rng)
+        return arrivals.poisson_times(means, horizon, rng)
 
 
 @dataclass(frozen=True, init=False)
@@ -105,9 +99,7 @@ class CoxProcess(ArrivalProcess):
     def __init__(self, *, rate: LawLike, duration: LawLike) -> None:
         if np.isscalar(duration) or isinstance(duration, np.ndarray):
             duration = Discrete(values=[positive("duration", duration)])
-        duration = as_law(duration, "duration")
-        if duration.support()[1] == 0:
-            raise ValueError("duration must not always be zero")
+        duration = law_of_waits(duration, "duration")
         is_function = callable(rate) and not hasattr(rate, "rvs")
         set_fields(self, rate=rate if is_function else _law_of_rate(rate), duration=duration)
 
@@ -115,7 +107,7 @@ class CoxProcess(ArrivalProcess):
         self, horizon: float, paths: int, rng: np.random.Generator
     ) -> tuple[Array, Array, Array]:
         """Draw the spells' starts, their lengths within the horizon, and their mean counts."""
-        changes = renewal_times(self.duration, horizon, paths, rng)
+        changes = arrivals.renewal_times(self.duration, horizon, paths, rng)
         starts = np.hstack([np.zeros((paths, 1)), np.minimum(changes, horizon)])
         lengths = np.diff(starts, axis=1, append=horizon)
         if isinstance(self.rate, Law):
@@ -127,10 +119,10 @@ class CoxProcess(ArrivalProcess):
 
     def _expected_count(self, horizon: float) -> float:
         # A spell takes as much memory as an arrival, so it counts as one.
-        spells = renewals_at_most(self.duration, horizon)
+        spells = arrivals.renewals_at_most(self.duration, horizon)
         if isinstance(self.rate, Law):
             return spells + self.rate.mean() * horizon
-        if spells > MOST_ARRIVALS:
+        if spells > arrivals.MOST_ARRIVALS:
             return spells
         # A function's mean is known only by trial, with a generator that leaves the caller's alone.
         trials = int(np.clip(_SPELLS_TO_TRY / spells, 1, _MOST_TRIALS))
@@ -142,8 +134,8 @@ class CoxProcess(ArrivalProcess):
         _check_size(means.sum(axis=1))
         counts = rng.poisson(means)
         spell = np.repeat(np.arange(counts.size), counts.ravel())
-        arrivals = starts.ravel()[spell] + lengths.ravel()[spell] * rng.random(len(spell))
-        return in_rows(np.minimum(arrivals, horizon), counts.sum(axis=1))
+        times = starts.ravel()[spell] + lengths.ravel()[spell] * rng.random(len(spell))
+        return arrivals.in_rows(np.minimum(times, horizon), counts.sum(axis=1))
 
 
 def _law_of_rate(rate: LawLike) -> Law:
@@ -155,7 +147,7 @@ def _law_of_rate(rate: LawLike) -> Law:
 
 def _check_size(means: Array) -> None:
     """Refuse a batch in which one huge rate would stretch every row beyond the memory."""
-    if means.max(initial=0) * len(means) > 10 * MOST_ARRIVALS:
+    if means.max(initial=0) * len(means) > 10 * arrivals.MOST_ARRIVALS:
         raise ValueError(
             f"rate has too heavy a tail for this horizon: one path expects {means.max():.0e} arrivals"
         )

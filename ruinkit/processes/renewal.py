@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from ruinkit._solvers import renewals
 from ruinkit.arguments import Array, Numbers, elementwise
-from ruinkit.laws import LawLike, as_law
+from ruinkit.laws import LawLike
+from ruinkit.processes.arrivals import law_of_waits
 
 
 def renewal_function(t: ArrayLike, *, waits: LawLike) -> Numbers:
@@ -64,9 +65,7 @@ def solve_renewal_equation(
     >>> round(solve_renewal_equation(30, forcing=lambda t: np.exp(-t), waits=waits), 8)
     0.5
     """
-    law = as_law(waits, "waits")
-    if law.sf(0) == 0:
-        raise ValueError("waits must not all be zero")
+    law = law_of_waits(waits, "waits")
     if not callable(forcing):
         raise ValueError(f"forcing must be a function of time, not {forcing!r:.60}")
 

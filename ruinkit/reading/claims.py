@@ -225,7 +225,7 @@ def _is_like_its_cells(column: Column) -> bool:
 
 def _check_currency(rows: list[Row], layout: Layout) -> None:
     """Refuse amounts that another column shows to be in several currencies."""
-    if column := layout.currency():
+    if column := layout.currency:
         advice = f"convert the amounts, or give amount={layout.amount.letter!r} if they are in one currency"
         Cells(column, rows).one_currency([column.cell(row).upper() for row in rows], advice)
 

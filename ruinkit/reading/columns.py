@@ -139,6 +139,10 @@ class Layout:
         self.amount = amounts_in or _amount_column([x for x in columns if x != self.date])
         # A year says too little to tell a claim from a title or a total.
         self.day = None if self.date and self.date.mostly(read_year) else self.date
+        # A column of currencies describes the amounts, unless their own heading names a currency.
+        has_unit = re.search(rf"(?i)(?<!\w){CURRENCY}(?!\w)", self.amount.heading.replace("_", " "))
+        currencies = (column for column in columns if column.is_called(_CURRENCY_NAME))
+        self.currency = None if has_unit else next(currencies, None)
 
     def has_amount(self, row: Row) -> bool:
         """Tell whether a row has a number where claims have their amount."""
@@ -147,12 +151,6 @@ class Layout:
     def has_day(self, row: Row) -> bool:
         """Tell whether a row has a date where claims have theirs."""
         return bool(self.day and read_date(self.day.cell(row)))
-
-    def currency(self) -> Column | None:
-        """Return the column that gives each amount's currency, unless the amounts' heading does."""
-        if re.search(rf"(?i)(?<!\w){CURRENCY}(?!\w)", self.amount.heading.replace("_", " ")):
-            return None
-        return next((column for column in self.columns if column.is_called(_CURRENCY_NAME)), None)
 
 
 def columns_of(header: Row, rows: list[Row]) -> list[Column]:

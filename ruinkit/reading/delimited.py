@@ -1,6 +1,5 @@
 """From the bytes of a CSV or TSV file to its rows: the encoding, then the delimiter."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,14 +9,6 @@ from itertools import groupby, islice
 from ruinkit.reading.amounts import CURRENCY
 from ruinkit.reading.rows import MAX_ROWS, TOP, Row, optional_module
 
-# UTF-32 comes first because its mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 _LATIN_PAGES = ("cp1250", "cp1252", "cp1254", "cp1257", "cp1258")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
@@ -49,8 +40,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
 
 
 def _unicode_encoding(data: bytes) -> str | None:
-    for mark, name in _MARKS.items():
-        if data.startswith(mark):
+    # UTF-32 comes first because its byte-order mark begins with that of UTF-16.
+    for name in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"):
+        if data.startswith("\ufeff".encode(name)):
             return name
     # In UTF-16, every other byte of a digit or a Latin letter is zero.
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)

@@ -38,34 +38,31 @@ class Cells:
 
         def customary(doubtful: list[int]) -> str | None:
             # These cells look like 1,234 or 1.234: one mark, and three digits after it.
-            marks = {"," if "," in self.texts[i] else "." for i in doubtful}
+            marks = {"," if readings[i, 0] > readings[i, 1] else "." for i in doubtful}
             written = (text for text in self.texts if not isinstance(text, StoredNumber))
             some_whole = any("." not in text and "," not in text for text in written)
             # A program that writes 950 without decimals would write 12.5, not 12.500.
             thousands = some_whole and any(re.search(r"[.,]\d\d0", self.texts[i]) for i in doubtful)
-            if marks == {","} and (thousands or currency in ("$", "£")):
-                return "."
-            if between_commas:
-                english = some_whole if marks == {","} else not (thousands or currency)
-                return "." if english and len(marks) == 1 else None
+            if marks == {","}:
+                is_english = thousands or currency in ("$", "£") or (between_commas and some_whole)
+                return "." if is_english else None
+            if marks == {"."} and between_commas:
+                return None if thousands or currency else "."
             return "," if marks == {"."} and thousands else None
 
         return self._settle(readings, "decimal", MARKS, decimal, customary)
 
     def dates(self, order: str | None) -> NDArray[np.datetime64]:
         """Read the cells as dates, or as years that stand for their first days."""
-        read, what = (
-            (read_year, "a year") if self.column.mostly(read_year) else (read_date, "a date")
-        )
+        by_year = self.column.mostly(read_year)
+        read, what = (read_year, "a year") if by_year else (read_date, "a date")
         dates = self._read(read, what, "ignore the column with date=False")
         places = dict(zip(set(dates), count()))  # NumPy converts a date slowly, so do each once
         readings = np.array(list(places), "datetime64[D]")[[places[date] for date in dates]]
 
         def customary(doubtful: list[int]) -> str | None:
-            # Wherever dates are written with points, the day comes first.
-            return (
-                "dmy" if all(re.match(r"\d+\. ?\d+\.", self.texts[i]) for i in doubtful) else None
-            )
+            is_dotted = all(re.match(r"\d+\. ?\d+\.", self.texts[i]) for i in doubtful)
+            return "dmy" if is_dotted else None  # wherever dates have points, the day comes first
 
         return self._settle(readings, "date_order", ORDERS, order, customary)
 

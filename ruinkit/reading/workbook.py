@@ -91,19 +91,18 @@ def _by_openpyxl(data: bytes) -> Iterator[Sheet]:
         for index, cells in enumerate(rows(title, saved_values=False)):
             has_formula = any(cell.data_type == "f" for cell in cells)
             saved = next(row for i, row in second_pass if i == index) if has_formula else cells
-            yield [
-                _text(y.value, y.number_format) or _formula(x)
-                for x, y in zip(cells, saved, strict=True)
-            ]
+            yield map(_cell_text, cells, saved)
 
     for sheet in book(saved_values=False).worksheets:
         yield sheet.title, sheet.sheet_state == "visible", records(sheet.title)
 
 
-def _formula(cell: Any) -> str:
+def _cell_text(typed: Any, saved: Any) -> str:
     """A formula that was never calculated keeps its text, lest its row pass for empty."""
-    text = cell.value if isinstance(cell.value, str) else "="
-    return text if cell.data_type == "f" and '""' not in text else ""  # "" asks for an empty cell
+    if (text := _text(saved.value, saved.number_format)) or typed.data_type != "f":
+        return text
+    formula = typed.value if isinstance(typed.value, str) else "="
+    return "" if '""' in formula else formula  # "" in a formula asks for an empty cell
 
 
 def _by_calamine(data: bytes) -> Iterator[Sheet]:

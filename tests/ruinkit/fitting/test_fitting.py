@@ -135,6 +135,12 @@ def test_every_family_copes_with_data_that_do_not_suit_it(source, count):
             assert_allclose(fit.law.cdf(fit.law.ppf([0.3, 0.9])), [0.3, 0.9], rtol=1e-6)
 
 
+def test_a_minute_threshold_hardly_matters():
+    amounts = stats.lognorm(4).rvs(500, random_state=1)
+    whole, cut = (rk.fit_claims(amounts, rk.Gamma, threshold=d) for d in (0, 1e-200))
+    assert_allclose(list(cut.parameters.values()), list(whole.parameters.values()), rtol=1e-5)
+
+
 def test_light_tails_push_the_lomax_law_to_its_exponential_limit():
     amounts = rk.Gamma(shape=3, rate=1).rvs(200, seed=3)
     fit = rk.fit_claims(amounts, rk.Lomax)
