@@ -54,7 +54,7 @@ def is_heading(cell: str) -> bool:
     )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Column:
     """A column's place, its heading, and a sample of its cells that are not empty."""
 
@@ -128,7 +128,7 @@ class Layout:
         amount: str | None,
         date: str | Literal[False] | None,
     ) -> None:
-        self.columns = columns = columns_of(header or Row(0, ()), rows)
+        self.columns = columns = columns_of(header, rows)
         amounts_in = None if amount is None else _chosen(columns, "amount", amount)
         if date is None:
             self.date = _date_column([column for column in columns if column != amounts_in])
@@ -153,9 +153,9 @@ class Layout:
         return bool(self.day and read_date(self.day.cell(row)))
 
 
-def columns_of(header: Row, rows: list[Row]) -> list[Column]:
+def columns_of(header: Row | None, rows: list[Row]) -> list[Column]:
     """Describe each column by the top rows and by rows spread over the rest."""
-    rows = rows[:TOP] + rows[TOP :: len(rows) // TOP + 1]
+    header, rows = header or Row(0, ()), rows[:TOP] + rows[TOP :: len(rows) // TOP + 1]
     found = (
         Column(i, header.cell(i), [row.cell(i) for row in rows if row.cell(i)])
         for i in range(max(len(row.cells) for row in (header, *rows)))

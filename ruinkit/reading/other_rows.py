@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ruinkit.reading.amounts import is_unit, read_amount
-from ruinkit.reading.columns import Column, Layout
+from ruinkit.reading.columns import Column, Layout, columns_of
 from ruinkit.reading.dates import read_date
 from ruinkit.reading.rows import TOP, Row
 from ruinkit.reading.tables import Table
@@ -40,9 +40,10 @@ def other_rows(
     """
     found = {row.number: kind for row in table.rows if (kind := _interruption(row, table, layout))}
     rows = [row for row in table.rows if row.number not in found]
-    while rows and _is_note(rows[-1], layout):
+    first = columns_of(table.header, table.rows)[0]
+    while rows and _is_note(rows[-1], layout, first):
         found[rows.pop().number] = "note"
-    while rows and not table.header and _is_note(rows[0], layout) and len(found) < TOP:
+    while rows and not table.header and _is_note(rows[0], layout, first) and len(found) < TOP:
         found[rows.pop(0).number] = "title"
     if total_row and rows:
         found[rows.pop().number] = "total"
@@ -73,9 +74,8 @@ def _interruption(row: Row, table: Table, layout: Layout) -> str | None:
     return "note" if row.cells[0].startswith("# ") and not layout.has_amount(row) else None
 
 
-def _is_note(row: Row, layout: Layout) -> bool:
+def _is_note(row: Row, layout: Layout, first: Column) -> bool:
     """Tell whether a row is a line of words at the left, such as "Source: claims department"."""
-    first = layout.columns[0]
     start = first.cell(row)
     if layout.has_amount(row) or layout.has_day(row):
         return False

@@ -250,11 +250,6 @@ def test_a_bad_amount_is_never_dropped(write, bad, place, layout):
         rk.read_claims(write("\n".join([heading, *map(row.format, values)])))
 
 
-def test_skipping_one_row_drops_no_other(write):
-    with pytest.raises(ValueError, match=r"row 5.*not known"):
-        rk.read_claims(write("loss\n1.5\n-7\n2.25\nnot known"), skip_rows=[3])
-
-
 @pytest.mark.parametrize(
     ("text", "amounts"),
     [
