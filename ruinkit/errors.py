@@ -2,6 +2,9 @@
 
 import warnings
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 
 class NoAdjustmentCoefficient(ValueError):
     """Lundberg's equation has no positive root. The message says why."""
@@ -15,9 +18,9 @@ class AccuracyWarning(UserWarning):
     """A result is less accurate than promised. The message says what was reached."""
 
 
-def report_accuracy(what: str, reached: float, promised: float) -> None:
-    """Warn if an estimated relative error is larger than the promised one."""
-    if not reached <= promised:
+def report_accuracy(what: str, errors: ArrayLike, promised: float) -> None:
+    """Warn if any of the estimated relative errors is larger than the promised one."""
+    if not (reached := np.max(errors, initial=0)) <= promised:
         warnings.warn(
             f"{what} has an estimated relative error of {reached:.0e}, not the {promised:.0e} aimed for",
             AccuracyWarning,

@@ -1,11 +1,16 @@
-"""Inverting a function that never rises, such as a tail or a ruin curve."""
+"""Inverting a function that never rises, such as a ruin curve, and minimising a bound on a tail."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
+from scipy import optimize
 
-from ruinkit._numerics.tolerances import TINY
+from ruinkit._numerics.tolerances import LOG_ZERO, TINY
 from ruinkit.arguments import Array, Function
 
 _SECANT_ROUNDS = 20  # a smooth function needs about eight; after these, only bisection is trusted
+_STEEPEST = 100.0  # a larger tilt on each cell of a lattice gains nothing
 
 
 def first_at_most(
@@ -40,3 +45,16 @@ def first_at_most(
                 guess[index] = x - excess * (x - last[index]) / (excess - last_excess[index])
             last[index], last_excess[index] = x, excess
     return highs.view(float)
+
+
+def best_tilt(log_bound: Callable[[float], float], resolution: float) -> float:
+    """Return the r >= 0 at which Chernoff's bound is least, or one at which it underflows."""
+    low, middle, high, value = 0.0, 0.0, resolution, log_bound(0.0)
+    while (following := log_bound(high)) < value:
+        if following < LOG_ZERO or high > _STEEPEST:
+            return high
+        low, middle, high, value = middle, high, 2 * high, following
+    found = optimize.minimize_scalar(
+        lambda r: math.asinh(log_bound(r)), bounds=(low, high), options={"xatol": resolution / 4}
+    )
+    return float(found.x) if log_bound(found.x) < value else middle

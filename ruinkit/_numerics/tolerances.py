@@ -19,5 +19,8 @@ TINY = 1e-300
 # exp(x) and exp(-x) are ordinary floats up to here.
 LARGEST_EXPONENT = 690.0
 
+# The exponential of this is zero, with room to spare.
+LOG_ZERO = -800.0
+
 # A term that is exp(-NEGLIGIBLE_EXPONENT) times another is lost in the rounding of their sum.
 NEGLIGIBLE_EXPONENT = 36.0

@@ -117,11 +117,7 @@ class GerberShiu:
         return kernel, smoothed
 
     def _solve(self, forcing: Piecewise, kernel: Piecewise, u: Array, kinks: Array) -> Array:
-        values, error = forcing(u), forcing.error
-        if u.any():
-            curve, error = solve_renewal(
-                forcing, kernel, self._end(u), self.dynamics.claims, self._gamma, kinks
-            )
-            values = np.where(u == 0, values, curve(u))
-        report_accuracy("the expected penalty at ruin", error, PROMISED)
-        return values
+        claims, end = self.dynamics.claims, self._end(u)
+        values, errors = solve_renewal(forcing, kernel, end, claims, self._gamma, kinks)(u)
+        report_accuracy("the expected penalty at ruin", errors, PROMISED)
+        return np.where(u == 0, forcing(u), values)

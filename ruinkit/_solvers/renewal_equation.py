@@ -5,7 +5,6 @@ with log(u). Many atoms give too many kinks, and the equation is then solved on 
 """
 
 from collections.abc import Callable
-from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -13,27 +12,26 @@ from scipy.interpolate import CubicSpline
 
 from ruinkit._numerics.collocation import collocate
 from ruinkit._numerics.convolution import recurse_lattice_renewal, solve_lattice_renewal
-from ruinkit._numerics.extrapolation import Trial, extrapolate, refine
-from ruinkit._numerics.piecewise import Piecewise
+from ruinkit._numerics.curves import Curve, by_stretches, refined, with_error
+from ruinkit._numerics.extrapolation import Trial
+from ruinkit._numerics.piecewise import Piecewise, tabulate
 from ruinkit._numerics.roughness import distinct
 from ruinkit._numerics.tolerances import LARGEST_EXPONENT, SAME, UNDERFLOW
-from ruinkit.arguments import Array, Function
+from ruinkit.arguments import Array
 from ruinkit.laws import Law
 from ruinkit.laws.outline import Outline
 
 PROMISED = 1e-6
-TOLERANCE = PROMISED / 4  # aimed at on grids, whose errors are only estimated
-MOST_CELLS = 2**21
 NO_KINKS = np.empty(0)
 
 # A rough point of the kernel comes back in Z at each sum of such points, smoother with each term.
 _TERMS_THAT_SHOW = 4
 # Beyond these counts, grids are quicker than collocation. Any tail needs some panels to a doubling.
 _MOST_ROUGH_POINTS, _MOST_KINKS, _MOST_PANELS, _PANELS_TO_A_DOUBLING = 3, 150, 1500, 8
-_FEWEST_CELLS, _MOST_RECURSION_CELLS = 2**7, 2**16
+_FEWEST_CELLS, _MOST_HALVINGS, _MOST_RECURSION_CELLS = 2**7, 14, 2**16
 _SHORTEST = 1e-3  # of a law's scale
-_PROBES = 1001  # on each stretch
 _FFT_RANGE = 1e-6  # a value so far below the largest has too few digits left after an FFT
+_SIDES = np.array([[-8], [-4], [0], [4], [8]])  # in cells: a jump is smeared over a few
 
 
 def shortest_range(law: Law, end: float) -> float:
@@ -48,8 +46,8 @@ def solve_renewal(
     claims: Law,
     gamma: Callable[[], float],
     kinks: Array = NO_KINKS,
-) -> tuple[Function, float]:
-    """Return Z on [0, end] and its estimated relative error. Both tables reach at least that far.
+) -> Curve:
+    """Return Z on [0, end]. Both tables reach at least that far.
 
     The kernel is a density that is rough where the claims' tail is; ``kinks`` are the forcing term's
     own. ``gamma()`` returns the r > 0 for which exp(r x) kernel(x) has mass one, or else zero.
@@ -64,84 +62,68 @@ def solve_renewal(
         stops = distinct(np.add.outer(np.append(0, kinks), list(map(sum, terms))))
         if np.count_nonzero(stops < end) <= _MOST_KINKS:
             solution = collocate(forcing, kernel, scale=outline.scale, kinks=stops)
-            return solution, solution.error + forcing.error
-    curve, error = _by_stretches(forcing, kernel, gamma(), outline.scale)
-    return curve, error + forcing.error + kernel.error
+            return with_error(solution, solution.error + forcing.error)
 
-
-def smooth_part(
-    forcing: Array, tail: Array, at_zero: tuple[float, float], step: float, gamma: float = 0.0
-) -> Function:
-    """Return exp(gamma u) (Z(u) - forcing(u) + forcing(0) tail(u)), which is free of Z's worst kinks.
-
-    ``forcing`` and ``tail``, the kernel's mass beyond a point, come as averages over the cells of a
-    grid, and as values ``at_zero``. That rounds the kernel so as to keep its mean, and gives Z's
-    averages with an error of order step ** 2.
-    """
-    cells = np.arange(len(forcing))
-    growth = np.exp(gamma * step * cells)
-    equation = forcing * growth, -np.diff(tail, prepend=at_zero[1]) * growth
-    averages = solve_lattice_renewal(*equation)
-    is_tiny = abs(averages[-1]) < _FFT_RANGE * np.abs(averages).max()
-    if is_tiny and len(cells) <= _MOST_RECURSION_CELLS:
-        averages = recurse_lattice_renewal(*equation)
-    smooth = averages - (forcing - at_zero[0] * tail) * growth
-    spline = CubicSpline(cells + 0.5, smooth * np.exp(gamma * step / 2))
-    return lambda u: spline(u / step)
-
-
-def _by_stretches(
-    forcing: Piecewise, kernel: Piecewise, gamma: float, scale: float
-) -> tuple[Function, float]:
-    """Solve for exp(gamma u) Z(u) on stretches that grow fourfold, until it settles at a constant."""
-    end, stops, pieces, error = kernel.edges[-1], [0.0], [], 0.0
-    underflow = LARGEST_EXPONENT / gamma if gamma else np.inf
-    while (start := stops[-1]) < end:
-        stop = min(max(4 * start, scale), end, underflow)
-        probes = np.linspace(start, stop, _PROBES)
-        piece, piece_error = _on_stretch(forcing.up_to(stop), kernel.up_to(stop), gamma, probes)
-        stops.append(stop)
-        pieces.append(piece)
-        error, values = max(error, piece_error), piece(probes)
-        # Once forcing and kernel have ended, each value is an average of earlier ones.
-        is_proper = gamma or abs(1 - kernel.integral) < SAME
-        left_over = np.abs(kernel.areas[kernel.edges[1:] > start]).sum() * abs(values[-1])
-        left_over = (left_over + np.abs(forcing(probes)).max()) * np.exp(gamma * start)
-        settled = max(np.ptp(values) / TOLERANCE, left_over / SAME) < abs(values[-1])
-        if stop < end and (stop == underflow or (is_proper and settled)):
-            stops.append(end)
-            pieces.append(np.polynomial.Polynomial(values[-1:]))
-
-    def curve(u: Array) -> Array:
-        stretch = np.searchsorted(stops[1:-1], u, side="right")  # Z may jump at a stop
-        tilted = np.piecewise(u, [stretch == index for index in range(len(pieces))], pieces)
-        return tilted * np.exp(-gamma * u)
-
-    return curve, error
-
-
-def _on_stretch(
-    forcing: Piecewise, kernel: Piecewise, gamma: float, probes: Array
-) -> tuple[Function, float]:
-    """Return exp(gamma u) Z(u), refined until it has settled at the probes, and its error there."""
-    tail, at_zero = kernel.integral_to_the_right(), (forcing(np.zeros(1))[0], kernel.integral)
-    integrals = forcing.integral_to_the_right(), tail.integral_to_the_right()
-
-    @cache
-    def on_grid(halvings: int) -> Function:
-        grid, step = np.linspace(0, probes[-1], (_FEWEST_CELLS << halvings) + 1, retstep=True)
-        forcings, tails = (-np.diff(integral(grid)) / step for integral in integrals)
-        smooth = smooth_part(forcings, tails, at_zero, float(step), gamma)
-        return lambda u: smooth(u) + (forcing(u) - at_zero[0] * tail(u)) * np.exp(gamma * u)
-
-    def solve(halvings: int, pending: np.ndarray) -> Trial | None:
-        affordable = _FEWEST_CELLS << halvings <= MOST_CELLS
-        return Trial(on_grid(halvings)(probes[pending])) if affordable else None
-
+    # Tilted by gamma, Z tends to a constant that even the coarsest grid gets right.
+    error = forcing.error + kernel.error
+    if r := gamma():
+        end = min(end, LARGEST_EXPONENT / r)
+        forcing, kernel = _tilted(forcing.up_to(end), r), _tilted(kernel.up_to(end), r)
     # A solution that changes sign can only be accurate relative to its overall size.
-    rough = on_grid(0)(probes)
-    floor = max(min(rough.max(), -rough.min()), UNDERFLOW * max(np.abs(rough).max(), 1))
-    error = refine(solve, len(probes), TOLERANCE, floor)[1].max()
-    grids = on_grid.cache_info().currsize
-    coarse, fine = on_grid(grids - 2), on_grid(grids - 1)
-    return lambda u: extrapolate(coarse(u), fine(u), floor), float(error)
+    levels = forcing.coefficients[:, 0]
+    floor = max(min(levels.max(), -levels.min()), UNDERFLOW * max(np.abs(levels).max(), 1))
+    tilted = on_grids(forcing, kernel.integral_to_the_right(), outline.scale, floor)
+
+    def curve(u: Array) -> tuple[Array, Array]:
+        values, errors = tilted(np.minimum(u, end))
+        return values * np.exp(-r * u), errors + error
+
+    return curve
+
+
+def _tilted(table: Piecewise, r: float) -> Piecewise:
+    return tabulate(lambda x: np.exp(r * x) * table(x), table.edges, noise=PROMISED)
+
+
+def on_grids(
+    forcing: Piecewise, tail: Piecewise, scale: float, floor: float, *, may_jump: bool = False
+) -> Curve:
+    """Return Z as far as ``tail`` goes, which is the kernel's mass beyond each point.
+
+    Averaging the tail over each cell rounds the kernel so as to keep its mean. That gives Z's
+    averages with an error of order step ** 2, and they are interpolated once Z's worst kinks, those
+    of forcing(u) - forcing(0) tail(u), are taken out.
+    """
+    start, mass = forcing(np.zeros(1))[0], tail(np.zeros(1))[0]
+    defect = 1 - mass if abs(1 - mass) > SAME else 0.0
+
+    def between(_: float, stop: float) -> Curve:
+        integrals = [table.up_to(stop).integral_to_the_right() for table in (forcing, tail)]
+
+        def on_grid(halvings: int) -> Callable[[Array], Trial]:
+            grid, step = np.linspace(0, stop, (_FEWEST_CELLS << halvings) + 1, retstep=True)
+            forcings, tails = (-np.diff(integral(grid)) / step for integral in integrals)
+            averages = _solve_cells(forcings, tails, defect)
+            smooth = CubicSpline(np.arange(len(tails)) + 0.5, averages - forcings + start * tails)
+
+            def trial(u: Array) -> Trial:
+                around = smooth(u / step + _SIDES * may_jump * (u > step * _SIDES.max()))
+                # Every grid smears a jump of Z in the same way, but a third difference shows it.
+                jump = np.abs(around[3] - around[1] - (around[4] - around[0]) / 2)
+                return Trial(forcing(u) + (u > 0) * (around[2] - start * tail(u)), jump)
+
+            return trial
+
+        return refined(on_grid, _MOST_HALVINGS, PROMISED / 4, floor)
+
+    return by_stretches(between, scale, 4, tail.edges[-1])
+
+
+def _solve_cells(forcing: Array, tail: Array, defect: float) -> Array:
+    """Solve on a lattice. The mass that stays in its cell is divided out, since it can be nearly 1."""
+    equation = np.array([forcing, -np.diff(tail, prepend=tail[0])]) / (defect + tail[0])
+    solution = solve_lattice_renewal(*equation)
+    is_tiny = abs(solution[-1]) < _FFT_RANGE * np.abs(solution).max()
+    if is_tiny and len(solution) <= _MOST_RECURSION_CELLS:
+        return recurse_lattice_renewal(*equation)
+    return solution

@@ -4,17 +4,10 @@ import numpy as np
 
 from ruinkit._numerics.collocation import collocate
 from ruinkit._numerics.convolution import solve_lattice_renewal
-from ruinkit._numerics.extrapolation import Trial, refine
-from ruinkit._numerics.lattice import common_span, round_keeping_mean
+from ruinkit._numerics.lattice import common_span
 from ruinkit._numerics.piecewise import Piecewise, tabulate
 from ruinkit._numerics.tolerances import NEGLIGIBLE_EXPONENT, ROUNDING, TINY, UNDERFLOW
-from ruinkit._solvers.renewal_equation import (
-    MOST_CELLS,
-    PROMISED,
-    TOLERANCE,
-    shortest_range,
-    smooth_part,
-)
+from ruinkit._solvers.renewal_equation import PROMISED, on_grids, shortest_range
 from ruinkit._solvers.tails import NOISE, tail_table
 from ruinkit.arguments import Array, Function
 from ruinkit.errors import report_accuracy
@@ -22,21 +15,29 @@ from ruinkit.laws import Discrete, Law
 from ruinkit.laws.outline import Outline
 
 _FLOOR = 1e-3  # of the forcing's largest value: the error of a smaller Z is measured against this
-_FEWEST_CELLS = 2**10
+_PROBES = 2**10  # at which that value is sought
+_MOST_CELLS = 2**21
 _NARROW, _NEAR_ZERO = 1e-7, 1e-9  # only a pole leads to panels so narrow, or so near zero
-_SIDES = np.array([[-8], [-4], [0], [4], [8]])  # in cells: a jump is smeared over a few
 
 
 def solve(forcing: Function, waits: Law, t: Array) -> Array:
     """Return the Z(t) = forcing(t) + E[Z(t - W); W <= t], for finite t >= 0."""
     end = shortest_range(waits, t.max())
-    span = common_span(waits.values, MOST_CELLS) if isinstance(waits, Discrete) else None
-    if span is not None and end / span < MOST_CELLS:
+    span = common_span(waits.values, _MOST_CELLS) if isinstance(waits, Discrete) else None
+    if span is not None and end / span < _MOST_CELLS:
         return _on_lattice(forcing, waits, t, span)
-    floor = _FLOOR * np.abs(forcing(np.append(np.linspace(0, end, _FEWEST_CELLS), t))).max()
-    route = _on_grids if len(waits.atoms()[0]) else _by_collocation
-    values, error = route(forcing, waits, t, end, floor + UNDERFLOW)
-    report_accuracy("the solution of the renewal equation", error, PROMISED)
+    floor = UNDERFLOW + _FLOOR * np.abs(forcing(np.append(np.linspace(0, end, _PROBES), t))).max()
+    if len(waits.atoms()[0]):
+        # Waits of zero only repeat each effect. The tables go past t, where Z may jump.
+        repeats, tail = 1 / waits.sf(0), tail_table(waits, 2 * end, NOISE)
+        table = tabulate(forcing, np.linspace(0, 2 * end, _PROBES), tails=False).times(repeats)
+        scale = Outline(waits).scale
+        values, errors = on_grids(table, tail.times(repeats), scale, floor, may_jump=True)(t)
+        values += repeats * forcing(t) - table(t)  # which differ at a jump
+    else:
+        curve = _by_collocation(forcing, waits, end, floor)
+        values, errors = np.where(t == 0, forcing(t), curve(t)), curve.error
+    report_accuracy("the solution of the renewal equation", errors, PROMISED)
     return values
 
 
@@ -51,9 +52,7 @@ def _on_lattice(forcing: Function, waits: Law, t: Array, span: float) -> Array:
     return np.array([renewals[: len(age)] @ forcing(age) for age in ages])
 
 
-def _by_collocation(
-    forcing: Function, waits: Law, t: Array, end: float, floor: float
-) -> tuple[Array, float]:
+def _by_collocation(forcing: Function, waits: Law, end: float, floor: float) -> Piecewise:
     outline = Outline(waits)
     table = tabulate(
         lambda x: np.nan_to_num(waits.pdf(x), posinf=0), outline.edges(end), tails=False
@@ -68,27 +67,4 @@ def _by_collocation(
     kernel = kernel.times(waits.cdf(end) / max(kernel.integral, TINY))
     rough = np.append(outline.rough_points, 0)
     kinks = np.add.outer(rough, rough).ravel()
-    curve = collocate(forcing, kernel, scale=outline.scale, kinks=kinks, floor=floor)
-    return np.where(t == 0, forcing(t), curve(t)), curve.error
-
-
-def _on_grids(
-    forcing: Function, waits: Law, t: Array, end: float, floor: float
-) -> tuple[Array, float]:
-    positive = waits.sf(0)  # waits of zero only repeat each effect
-    at_zero, knots = forcing(np.zeros(1))[0], tail_table(waits, 2 * end, NOISE).knots
-    direct = forcing(t) - at_zero * waits.sf(t) / positive
-
-    def on_grid(halvings: int, pending: np.ndarray) -> Trial | None:
-        if (cells := _FEWEST_CELLS << halvings) > MOST_CELLS:
-            return None
-        step, cells = end / cells, cells + 2 * _SIDES.max()
-        tail = round_keeping_mean(waits.sf, step, cells, knots)[0] / positive
-        smooth = smooth_part(forcing(step * (np.arange(cells) + 0.5)), tail, (at_zero, 1), step)
-        around = smooth(t[pending] + step * _SIDES * (t[pending] > step * _SIDES.max()))
-        # Every grid smears a jump of Z at t in the same way, but a third difference shows it.
-        jump = np.abs(around[3] - around[1] - (around[4] - around[0]) / 2)
-        return Trial(direct[pending] + np.where(t[pending] > 0, around[2], at_zero), jump)
-
-    values, errors = refine(on_grid, len(t), TOLERANCE, floor)
-    return values / positive, float(errors.max())
+    return collocate(forcing, kernel, scale=outline.scale, kinks=kinks, floor=floor)

@@ -36,6 +36,12 @@ def is_discrete(law: Law) -> bool:
     return bool(masses[values > 0].sum() >= (1 - NO_MASS) * law.sf(0))
 
 
+def has_atoms(law: Law) -> bool:
+    """Tell whether a law has atoms above zero, which no polynomial can follow."""
+    values, masses = law.atoms()
+    return bool(masses[values > 0].sum() > NO_MASS * law.sf(0))
+
+
 def all_atoms(law: Law) -> tuple[Array, Array]:
     """Return a law's atoms, with the far, light tail that a compound law on a lattice does not list."""
     values, masses = law.atoms()

@@ -6,17 +6,17 @@ part makes it E + (H + E) + ... + (H + E), where each E is exponential with the 
 
 import numpy as np
 
+from ruinkit._numerics.curves import Curve, with_error
 from ruinkit._numerics.matrix_exponential import exponential_form
 from ruinkit._numerics.piecewise import Piecewise, interpolate
 from ruinkit._numerics.smoothing import smooth_from_left
 from ruinkit._numerics.tolerances import EPSILON, LARGEST_EXPONENT, UNDERFLOW
-from ruinkit._solvers import capital
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.renewal_equation import PROMISED, shortest_range, solve_renewal
 from ruinkit._solvers.tails import tail_table
-from ruinkit.arguments import Array, Function
+from ruinkit.arguments import Array
 from ruinkit.errors import report_accuracy
-from ruinkit.laws import Discrete, PhaseType
+from ruinkit.laws import PhaseType
 from ruinkit.laws.outline import Outline
 
 _FARTHEST = 1e50  # mean claims, from which the asymptote for one big claim takes over
@@ -25,32 +25,27 @@ _PAST = 1 + 1e-9  # the derivative is from the right, so the solution must reach
 _LENGTHS_OF_PSI = 20  # mean maximal losses, given ruin, over which rounding errors are counted
 
 
-def ruin_curve(dynamics: Dynamics, end: float) -> Function:
-    """Return psi as a function on [0, end]."""
+def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
+    """Return psi on [0, end]."""
     claims, load, dip = dynamics.claims, dynamics.load, dynamics.dip
     has_dips = dip >= _NEGLIGIBLE_DIP * claims.mean()
-    if not has_dips and (ladder := _ladder_phases(dynamics)):
-        curve, error = phase_type_curve(*ladder, end)
+    if not has_dips and (phases := Outline(claims).phase_type):
+        solved = phase_type_curve(phases, load * phases._integrated_tail().initial, end)
     else:
         reach = min(shortest_range(claims, end), _FARTHEST * (claims.mean() + dip))
         kernel = _ladder_density(dynamics, reach)
         forcing = kernel.integral_to_the_right(load * claims.stop_loss(reach) / claims.mean())
         if has_dips:
             forcing, kernel = _with_dips(forcing, kernel, load, dip)
-        curve, error = solve_renewal(forcing, kernel, reach, claims, lambda: dynamics.gamma)
-        if end > reach:
-            curve, gap = continued(curve, dynamics, reach)
-            error += gap
-    report_accuracy("the ruin probability", error, PROMISED)
-    if not dip:
-        return lambda u: np.where(u == 0, load, np.clip(curve(u), 0, load))
-    return lambda u: np.where(u == 0, 1, np.clip(curve(u) + (1 - load) * dip_tail(u, dip), 0, 1))
+        solved = solve_renewal(forcing, kernel, reach, claims, lambda: dynamics.gamma)
+        solved = continued(solved, dynamics, reach)
 
+    def curve(u: Array) -> tuple[Array, Array]:
+        values, errors = solved(u)
+        values = values + (1 - load) * dip_tail(u, dip) if dip else np.minimum(values, load)
+        return np.where(u == 0, 1 if dip else load, values), errors
 
-def required_capital(dynamics: Dynamics, levels: Array) -> Array:
-    """Return the smallest u with psi(u) <= level, for each level."""
-    guess = 4 * (dynamics.claims.mean() + dynamics.dip) / (1 - dynamics.load)
-    return capital.required_capital(lambda end: ruin_curve(dynamics, end), levels, guess)
+    return curve
 
 
 def cramer_constant(dynamics: Dynamics) -> float:
@@ -62,24 +57,12 @@ def cramer_constant(dynamics: Dynamics) -> float:
 
 def density_of_maximal_loss(dynamics: Dynamics, u: Array) -> Array:
     """Return -psi'(u), which solves psi's renewal equation with (1 - load) times its kernel as forcing."""
-    claims, load = dynamics.claims, dynamics.load
-    end = _PAST * shortest_range(claims, u.max())
-    # Grids would round off the slope's many kinks, but the integro-differential equation is a sum.
-    if isinstance(claims, Discrete):
-        psi = ruin_curve(dynamics, end)
-
-        def after_a_claim(capital: float) -> float:
-            count = np.searchsorted(claims.values, capital, side="right")
-            survived = claims.probabilities[:count] @ psi(capital - claims.values[:count])
-            return float(survived + claims.sf(capital))
-
-        return load / claims.mean() * np.maximum([after_a_claim(x) for x in u] - psi(u), 0)
+    claims, end = dynamics.claims, _PAST * shortest_range(dynamics.claims, u.max())
     kernel = _ladder_density(dynamics, end)
-    density, error = solve_renewal(
-        kernel.times(1 - load), kernel, end, claims, lambda: dynamics.gamma
-    )
-    report_accuracy("the sensitivity", error, PROMISED)
-    return np.maximum(density(u), 0)
+    forcing = kernel.times(1 - dynamics.load)
+    density, errors = solve_renewal(forcing, kernel, end, claims, lambda: dynamics.gamma)(u)
+    report_accuracy("the sensitivity", errors, PROMISED)
+    return np.maximum(density, 0)
 
 
 def _ladder_density(dynamics: Dynamics, end: float) -> Piecewise:
@@ -90,16 +73,8 @@ def _ladder_density(dynamics: Dynamics, end: float) -> Piecewise:
     return tail.times(mass / tail.integral if mass > 0.5 else load / claims.mean())
 
 
-def _ladder_phases(dynamics: Dynamics) -> tuple[PhaseType, Array] | None:
-    """For phase-type claims, return them and the chance that a record is passed in each phase."""
-    if (claims := Outline(dynamics.claims).phase_type) is None:
-        return None
-    time_in_phase = np.maximum(np.linalg.solve(-claims.generator.T, claims.initial), 0)
-    return claims, dynamics.load * time_in_phase / time_in_phase.sum()
-
-
-def phase_type_curve(claims: PhaseType, restart: Array, end: float) -> tuple[Function, float]:
-    """Return psi and its relative error on [0, end].
+def phase_type_curve(claims: PhaseType, restart: Array, end: float) -> Curve:
+    """Return psi on [0, end].
 
     A finished ladder height restarts the claims' chain (a, T, t) with the defective law
     ``restart``, so the maximal loss is phase-type too: psi(u) = restart exp((T + t restart) u) 1.
@@ -110,14 +85,20 @@ def phase_type_curve(claims: PhaseType, restart: Array, end: float) -> tuple[Fun
     height = np.linalg.solve(-claims.generator, ones) @ restart / max(restart.sum(), UNDERFLOW)
     length = min(end, _LENGTHS_OF_PSI * height / max(escape, EPSILON))
     error = EPSILON * length * -claims.generator.min()
-    return lambda u: exponential_form(restart, generator, ones, u), error
+    return with_error(lambda u: exponential_form(restart, generator, ones, u), error)
 
 
-def continued(curve: Function, dynamics: Dynamics, end: float) -> tuple[Function, float]:
-    """Continue psi beyond ``end`` by the asymptote for one big claim, and return their gap there."""
-    solved, asymptote = (f(np.array([end]))[0] for f in (curve, dynamics.one_big_claim))
-    gap = abs(1 - asymptote / solved) if solved > UNDERFLOW / PROMISED else 0.0
-    return lambda u: np.where(u <= end, curve(np.minimum(u, end)), dynamics.one_big_claim(u)), gap
+def continued(solved: Curve, dynamics: Dynamics, end: float) -> Curve:
+    """Continue psi beyond ``end`` by the asymptote for one big claim, whose error is their gap there."""
+
+    def curve(u: Array) -> tuple[Array, Array]:
+        values, errors = solved(np.minimum(u, end))
+        if (far := (u > end) & (values > UNDERFLOW / PROMISED)).any():
+            errors[far] += np.abs(1 - dynamics.one_big_claim(np.array([end])) / values[far])
+        values[u > end] = dynamics.one_big_claim(u[u > end])
+        return values, errors
+
+    return curve
 
 
 def dip_tail(x: Array, dip: float) -> Array:

@@ -1,14 +1,12 @@
-"""The choice of a solver, or of an estimator, for the given dynamics and horizon."""
+"""What the methods of the models share: the edges of their domain, and the choice of an estimator."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ruinkit._solvers import finite_horizon, ultimate
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.simulation.batches import Run
 from ruinkit._solvers.simulation.conditional import conditional_estimate
 from ruinkit._solvers.simulation.tilting import tilted_estimate
-from ruinkit._solvers.walk import maximum, periods
 from ruinkit.aggregate import Compound
 from ruinkit.arguments import (
     Array,
@@ -16,8 +14,7 @@ from ruinkit.arguments import (
     Numbers,
     elementwise,
 )
-from ruinkit.errors import NoAdjustmentCoefficient, NoNumericalMethod
-from ruinkit.laws.outline import Outline
+from ruinkit.errors import NoAdjustmentCoefficient
 
 
 def at_capitals(function: Function, u: ArrayLike, below: float = 1) -> Numbers:
@@ -32,43 +29,10 @@ def at_capitals(function: Function, u: ArrayLike, below: float = 1) -> Numbers:
     return elementwise(extended, "u", u)
 
 
-def ruin_probability(dynamics: Dynamics, u: Array, horizon: float) -> Array:
-    """Return psi(u, horizon) for finite u >= 0 and a positive horizon, infinite only under net profit."""
-    Outline(dynamics.claims).warn_if_unlisted(u)
-    if horizon == np.inf:
-        return (ultimate if dynamics.is_poisson else maximum).ruin_curve(dynamics, u.max())(u)
-    if dynamics.in_periods:
-        return periods.ruin_probability(dynamics, u, int(horizon))
-    _insist_on_classical(dynamics)
-    if dynamics.premium <= 0:  # the reserve never rises, so its lowest point is its last
-        return _total_claims(dynamics, horizon).sf(u + dynamics.premium * horizon)
-    return finite_horizon.ruin_probability(dynamics, u, horizon)
-
-
-def required_capital(dynamics: Dynamics, levels: Array, horizon: float) -> Array:
-    """Return the capital for each level below one and a positive horizon."""
-    if horizon == np.inf and not dynamics.has_net_profit:
-        return np.full(len(levels), np.inf)
-    if horizon == np.inf:
-        return (ultimate if dynamics.is_poisson else maximum).required_capital(dynamics, levels)
-    if dynamics.in_periods:
-        return periods.required_capital(dynamics, levels, int(horizon))
-    _insist_on_classical(dynamics)
-    if dynamics.premium <= 0:
-        return _total_claims(dynamics, horizon).isf(levels) - dynamics.premium * horizon
-    return finite_horizon.required_capital(dynamics, levels, horizon)
-
-
-def _insist_on_classical(dynamics: Dynamics) -> None:
-    if dynamics.volatility or not dynamics.is_poisson:
-        cause = "a Brownian part" if dynamics.volatility else "waits that are not exponential"
-        raise NoNumericalMethod(
-            f"there is no numerical method for a finite horizon with {cause}: "
-            "estimate the probability with simulate_ruin(u, horizon=...)"
-        )
-
-
-def _total_claims(dynamics: Dynamics, horizon: float) -> Compound:
+def total_without_income(dynamics: Dynamics, horizon: float) -> Compound | None:
+    """Return the claims up to the horizon if they alone decide ruin, as the reserve never rises."""
+    if dynamics.premium > 0 or horizon == np.inf or dynamics.volatility or not dynamics.is_poisson:
+        return None
     from scipy import stats  # slow to import
 
     return Compound(count=stats.poisson(dynamics.rate * horizon), claims=dynamics.claims)

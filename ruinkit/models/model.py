@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinkit._numerics.tolerances import ROUNDING
-from ruinkit._solvers import bounds, ultimate
+from ruinkit._solvers import bounds, ruin, ultimate
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.simulation.batches import Run
 from ruinkit._solvers.simulation.crude import fraction_ruined
@@ -137,7 +137,9 @@ class RuinModel(ABC):
             return at_capitals(np.zeros_like, u)
         if horizon == np.inf and not dynamics.has_net_profit:
             return elementwise(np.ones_like, "u", u)
-        return at_capitals(lambda capital: _methods.ruin_probability(dynamics, capital, horizon), u)
+        if total := _methods.total_without_income(dynamics, horizon):
+            return at_capitals(lambda capital: total.sf(capital + self.premium * horizon), u)
+        return at_capitals(lambda capital: ruin.ruin_probability(dynamics, capital, horizon), u)
 
     def required_capital(self, probability: ArrayLike, horizon: float = np.inf) -> Numbers:
         """Return the smallest capital u >= 0 with psi(u, horizon) <= probability, or ``inf``.
@@ -165,10 +167,12 @@ class RuinModel(ABC):
                 "write 0.5% as 0.005"
             )
         capital, asked = np.zeros(levels.size), levels.ravel() < 1
-        if asked.any() and horizon > 0 and not self._dynamics.is_riskless:
-            capital[asked] = _methods.required_capital(
-                self._dynamics, levels.ravel()[asked], horizon
-            )
+        dynamics, wanted = self._dynamics, levels.ravel()[asked]
+        if asked.any() and horizon > 0 and not dynamics.is_riskless:
+            if total := _methods.total_without_income(dynamics, horizon):
+                capital[asked] = total.isf(wanted) - self.premium * horizon
+            else:
+                capital[asked] = ruin.required_capital(dynamics, wanted, horizon)
         return shaped_like(levels, capital)
 
     def simulate_ruin(

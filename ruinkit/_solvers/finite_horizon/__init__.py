@@ -10,9 +10,10 @@ import warnings
 
 import numpy as np
 
+from ruinkit._numerics.curves import Curve
 from ruinkit._numerics.lattice import common_span
 from ruinkit._numerics.tolerances import SAME, UNDERFLOW
-from ruinkit._solvers import capital, ultimate
+from ruinkit._solvers import ultimate
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.finite_horizon.exponential import exponential_ruin
 from ruinkit._solvers.finite_horizon.grids import ruin_on_grids
@@ -37,30 +38,9 @@ _SMALL_BUDGET = BUDGET / 1000  # a few milliseconds
 _NO_UNDERFLOW = 100  # typical claims: up to this capital, a bound on psi would save no work
 
 
-def ruin_probability(dynamics: Dynamics, u: Array, horizon: float) -> Array:
-    """Return psi(u, horizon) for finite u >= 0 and a finite, positive horizon."""
-    promised = _promised_accuracy(dynamics.claims)
-    values, errors = _solve(dynamics, u, horizon, promised)
-    report_accuracy("the ruin probability", errors.max(), promised)
-    return values
-
-
-def required_capital(dynamics: Dynamics, levels: Array, horizon: float) -> Array:
-    """Return the smallest u >= 0 with psi(u, horizon) <= level, for each level below one."""
-    promised, claims = _promised_accuracy(dynamics.claims), dynamics.rate * horizon
-    guess = 4 * Outline(dynamics.claims).scale * math.sqrt(1 + min(claims, _MANY_CLAIMS))
-    errors: dict[float, float] = {}
-
-    def psi(u: Array) -> Array:
-        values, found = _solve(dynamics, u, horizon, promised, levels.min())
-        errors.update(zip(u, found, strict=True))
-        return values
-
-    capitals = capital.required_capital(lambda _: psi, levels, guess, promised / 10)
-    report_accuracy(
-        "the ruin probability at this capital", max(errors[u] for u in capitals), promised
-    )
-    return capitals
+def ruin_curve(dynamics: Dynamics, horizon: float, floor: float = 0.0) -> Curve:
+    """Return psi(u, horizon). Below ``floor``, its error is measured against that."""
+    return lambda u: _solve(dynamics, u, horizon, promised_error(dynamics.claims), floor)
 
 
 def ruin_sensitivity(dynamics: Dynamics, u: Array, horizon: float) -> Array:
@@ -68,7 +48,7 @@ def ruin_sensitivity(dynamics: Dynamics, u: Array, horizon: float) -> Array:
     claims = dynamics.claims
     # Where psi is flat its slope has no digits to get right, so measure the error against psi too.
     floor = _ROUGH * _solve(dynamics, u, horizon, _ROUGH)[0] / (u + Outline(claims).scale)
-    aim = promised = _EXACT_SLOPE if _promised_accuracy(claims) == EXACT else _GENERAL_SLOPE
+    aim = promised = _EXACT_SLOPE if promised_error(claims) == EXACT else _GENERAL_SLOPE
     if aim == _GENERAL_SLOPE and claims.atoms()[0].any():
         promised = _SLOPE_WITH_JUMPS
     slopes, errors = _solve(dynamics, u, horizon, aim, floor, slope=True)
@@ -76,7 +56,8 @@ def ruin_sensitivity(dynamics: Dynamics, u: Array, horizon: float) -> Array:
     return slopes
 
 
-def _promised_accuracy(claims: Law) -> float:
+def promised_error(claims: Law) -> float:
+    """Return the relative error that psi may have."""
     is_coarse = _span(claims) * _FINEST_LATTICE >= claims.mean()
     return EXACT if is_coarse or is_exponential(claims, above_zero=True) else GENERAL
 
@@ -112,7 +93,7 @@ def _solve(
     if is_long and claims.mgf_limit == 0 and not slope:
         # No bound shortens the horizon for a heavy tail, but psi(u, T) may be trapped all the same.
         lower, error = _solve(dynamics, u, _MANY_CLAIMS / paying, tolerance, floor)
-        upper = ultimate.ruin_curve(dynamics, u.max())(u)
+        upper = ultimate.ruin_curve(dynamics, u.max())(u)[0]
         if (np.abs(upper - lower) <= tolerance / 2 * np.maximum(upper, floor)).all():
             return lower, np.maximum(error, tolerance / 2)
 

@@ -16,12 +16,12 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import fft, optimize
+from scipy import fft
 
 from ruinkit._numerics.power_sums import Complex, sum_over_nodes, sum_over_powers
+from ruinkit._numerics.search import best_tilt
 from ruinkit._numerics.tolerances import (
     EPSILON,
-    LARGEST_EXPONENT,
     NEGLIGIBLE_EXPONENT,
     SAME,
     TINY,
@@ -35,7 +35,6 @@ _MOST_CELLS = 2**21
 _DAMPING = NEGLIGIBLE_EXPONENT  # what wraps round the circle is shrunk by exp(-_DAMPING)
 _LOSS = 6.0  # and for that, rounding errors may grow by exp(_LOSS)
 _CAP = 300.0  # exponents are held below this, so that a product of two terms cannot overflow
-_STEEPEST = 100.0  # a larger tilt on each cell gains nothing
 _DIGITS = 12  # fractions of a cell that agree to so many are the same
 _DEGREE = 11  # of the polynomial in the fraction
 _NEAR_TOP = 0.9  # a capital above this fraction of the largest would get the same tilt
@@ -146,7 +145,7 @@ def _seal(
         exponent = growth(tilt)
         return max(time * exponent - tilt * level for level, time in corners)
 
-    best = _minimum(log_bound, 1 / (top + crossings + 1))
+    best = best_tilt(log_bound, 1 / (top + crossings + 1))
     least = log_bound(best)
     size = _circle_size(top + crossings + 2, lambda n: log_bound(best - _DAMPING / n) - least)
     tilt = best - _DAMPING / size
@@ -189,19 +188,6 @@ def _real_exponent(rates: Array) -> Callable[[float], float]:
     sizes = np.flatnonzero(positive > 0)
     logs = np.log(positive[sizes])
     return lambda r: math.expm1(r) * float(np.exp(np.minimum(logs + r * sizes, _CAP)).sum())
-
-
-def _minimum(convex: Callable[[float], float], resolution: float) -> float:
-    """Return where a convex function is least for r >= 0, or a point where its exp underflows."""
-    low, middle, high, value = 0.0, 0.0, resolution, convex(0.0)
-    while (following := convex(high)) < value:
-        if following < -LARGEST_EXPONENT - 2 * _DAMPING or high > _STEEPEST:
-            return high
-        low, middle, high, value = middle, high, 2 * high, following
-    found = optimize.minimize_scalar(
-        lambda r: math.asinh(convex(r)), bounds=(low, high), options={"xatol": resolution / 4}
-    )
-    return float(found.x) if convex(found.x) < value else middle
 
 
 def _circle_size(least: int, loss: Callable[[int], float]) -> int:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ruinkit._numerics.curves import Curve, with_error
 from ruinkit._numerics.tolerances import EPSILON, TINY, UNDERFLOW
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.ultimate import continued
 from ruinkit._solvers.walk.grid import LEAST_PSI
 from ruinkit._solvers.walk.kernels import claim_kinks, claim_tail
 from ruinkit._solvers.walk.panels import Solution, solve_on_panels
-from ruinkit.arguments import Array, Function
+from ruinkit.arguments import Array
 from ruinkit.laws import Law
 from ruinkit.laws.outline import Outline
 
@@ -31,13 +32,15 @@ _ROUNDING = 50 * EPSILON  # of the linear system, before a thin loading magnifie
 _LEAST_DOUBT = 1e-6  # about the asymptote, where it is near
 
 
-def ruin_curve(dynamics: Dynamics, end: float) -> tuple[Function, float]:
-    """Return psi on [0, end] and its estimated relative error.
+def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
+    """Return psi on [0, end].
 
     Once exp(gamma u) psi(u) has settled at Cramér's constant, no more panels are needed.
     """
     if not (gamma := dynamics.gamma):
-        return _heavy_curve(dynamics, end)
+        far = _FARTHEST * dynamics.claims.mean() ** 2 / dynamics.drift
+        solution, reach, error = _refine(dynamics, min(end, far))
+        return continued(with_error(solution.curve, error), dynamics, reach)
     reach, underflow = min(end, _FIRST_EXPONENT / gamma), -np.log(LEAST_PSI) / gamma
     furthest = max(underflow - 2 * dynamics.premium * dynamics.waits.ppf(0.5), reach)
     while True:
@@ -52,19 +55,10 @@ def ruin_curve(dynamics: Dynamics, end: float) -> tuple[Function, float]:
             error = max(error, drift)
             break
         reach = min(end, furthest, _FURTHER * reach)
-
-    def curve(u: Array) -> Array:
-        beyond = np.exp(-gamma * np.maximum(u - reach, 0))
-        return np.clip(solution.curve(np.minimum(u, reach)) * beyond, 0, 1)
-
-    return curve, error
-
-
-def _heavy_curve(dynamics: Dynamics, end: float) -> tuple[Function, float]:
-    far = _FARTHEST * dynamics.claims.mean() ** 2 / dynamics.drift
-    solution, reach, error = _refine(dynamics, min(end, far))
-    curve, gap = continued(solution.curve, dynamics, reach)
-    return lambda u: np.clip(curve(u), 0, 1), max(error, gap if reach == far else 0)
+    return with_error(
+        lambda u: solution.curve(np.minimum(u, reach)) * np.exp(-gamma * np.maximum(u - reach, 0)),
+        error,
+    )
 
 
 def ladder_height(dynamics: Dynamics) -> tuple[Law, float, float]:

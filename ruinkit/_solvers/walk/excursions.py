@@ -7,6 +7,7 @@ P(maximum = x) is the sum over k of P(excursion at x after k steps) P(no later r
 import numpy as np
 
 from ruinkit._numerics.convolution import recurse_lattice_renewal
+from ruinkit._numerics.curves import Curve, with_error
 from ruinkit._numerics.lattice import common_unit
 from ruinkit._numerics.tolerances import TINY
 from ruinkit._solvers.dynamics import Dynamics
@@ -22,7 +23,7 @@ _LIFETIME = 40  # over gamma times the drift: about how many steps the excursion
 _MOST_GAPS = 20  # cells for each value, on a lattice that is worth a convolution
 
 
-def staircase(dynamics: Dynamics, end: float, periods: int | None = None) -> grid.Grids | None:
+def staircase(dynamics: Dynamics, end: float, periods: int | None = None) -> Curve | None:
     """Return psi on [0, end], for ever or within so many steps, if that takes few enough sums."""
     gamma = dynamics.gamma if periods is None else 0.0
     steps = periods or (_LIFETIME / (gamma * dynamics.drift) if gamma else np.inf)
@@ -79,11 +80,7 @@ def staircase(dynamics: Dynamics, end: float, periods: int | None = None) -> gri
     order = np.argsort(x)
     tails = np.cumsum(np.append(mass[order[1:]], weights @ beyond)[::-1])[::-1]
     x = x[order]
-
-    def curve(u: Array) -> Array:
-        return tails[np.searchsorted(x, u + slack, side="right") - 1]
-
-    return grid.Grids(lambda _: (curve, 0.0), slack, places=x)
+    return with_error(lambda u: tails[np.searchsorted(x, u, side="right") - 1])
 
 
 def _spacing(losses: Array) -> float:

@@ -1,29 +1,23 @@
 """Putting the walk on uniform grids, and reading a ruin curve back from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from ruinkit._numerics.extrapolation import FEWEST_GRIDS, Trial, refine
+from ruinkit._numerics.curves import Curve, refined
+from ruinkit._numerics.extrapolation import FEWEST_GRIDS, Trial
 from ruinkit._numerics.lattice import common_unit, round_keeping_mean
-from ruinkit._numerics.search import first_at_most
 from ruinkit._numerics.tolerances import ROUNDING, SAME
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.tails import NOISE, all_atoms, is_discrete, tail_table
 from ruinkit.arguments import Array, Function
-from ruinkit.errors import report_accuracy
 from ruinkit.laws import Law
 
 LEAST_PSI = 1e-260  # the walk's solvers may give zero for less
 REFINEMENT = 2 ** (FEWEST_GRIDS - 1)  # the first grid's width over the last one's, at least
-LEVEL_SLACK = 1 + 1e-10  # a level that psi takes exactly must not be lost to rounding
 
-_PROMISED_CAPITAL = 1e-5
 _MOST_UNITS, _MOST_UNITS_TO_REFINE = 2**17, 2**13
-_SLACK = 1e-9  # of a cell: a capital of 0.3 must count as three cells of 0.1
 _MOST_PAIRS, _TERMS_AT_ONCE = 50_000, 2**18  # of a claim and a wait, to sum over exactly
-_FIRST_GRID_MARGIN = 0.9  # the first grid's psi may be this much too low
 
 
 def promised_error(dynamics: Dynamics) -> float:
@@ -62,7 +56,7 @@ def read_cells(values: Array, width: float, tilt: float = 0.0) -> Function:
     """Return psi on a lattice from exp(tilt k) psi(k), which past its last value is constant."""
 
     def curve(u: Array) -> Array:
-        cell = _cell_of(u, width)
+        cell = np.floor(u / width)
         return values[np.minimum(cell, len(values) - 1).astype(int)] * np.exp(-tilt * cell)
 
     return curve
@@ -97,10 +91,6 @@ def read_rounded(
     return lambda u: smooth(u) + survival * np.array([first_claim_ruins(x) for x in u])
 
 
-def _cell_of(u: Array, width: float) -> Array:
-    return np.floor(u / width * (1 + ROUNDING) + _SLACK)
-
-
 def _interpolated(values: Array, width: float, tilt: float) -> Function:
     """Return a function from its tilted values at the middles of the cells.
 
@@ -109,7 +99,7 @@ def _interpolated(values: Array, width: float, tilt: float) -> Function:
     """
 
     def curve(u: Array) -> Array:
-        cell = np.minimum(_cell_of(u, width), len(values) - 1).astype(int)
+        cell = np.minimum(np.floor(u / width), len(values) - 1).astype(int)
         centres = np.clip(cell + np.array([[0], [-1], [1]]), 1, len(values) - 2)
         bends = values[centres - 1] - 2 * values[centres] + values[centres + 1]
         best = np.argmin(np.abs(bends) * [[1], [2], [2]], axis=0), np.arange(len(u))
@@ -134,66 +124,18 @@ def _after_exact_step(dynamics: Dynamics, later: Function) -> Function:
     )
 
 
-@dataclass
-class Grids:
-    """A ruin curve on finer and finer grids, each solved when it is first needed.
+def limit_of_grids(
+    solve: Callable[[float], Curve], width: float, finest: float, dynamics: Dynamics
+) -> Curve:
+    """Return psi from ``solve(width)`` for ever smaller widths, whose own errors will not shrink."""
 
-    ``solve(width)`` returns the curve and the part of its relative error that a finer grid would
-    not reduce. With no ``finest`` width the first curve is exact, and a staircase that may jump at
-    the given ``places`` or else at the multiples of the width.
-    """
+    def on_grid(halvings: int) -> Callable[[Array], Trial]:
+        curve = solve(width / 2**halvings)
 
-    solve: Callable[[float], tuple[Function, float]]
-    width: float
-    finest: float | None = None
-    tolerance: float = 0.0
-    places: Array | None = None
-    _solved: dict[int, tuple[Function, float]] = field(default_factory=dict)
+        def trial(u: Array) -> Trial:
+            psi, errors = np.maximum(curve(u), 0)
+            return Trial(psi, errors * psi, errors * psi)
 
-    def values(self, u: Array) -> tuple[Array, float]:
-        """Return psi(u) and its estimated relative error."""
-        psi, error = self._refine(lambda curve, pending: curve(u[pending]), len(u), LEAST_PSI)
-        return np.clip(psi, 0, 1), error
+        return trial
 
-    def capital(self, levels: Array, end: float) -> Array:
-        """Return the least u in [0, end] with psi(u) <= level."""
-
-        def search(curve: Function, pending: np.ndarray) -> Array:
-            return first_at_most(curve, LEVEL_SLACK * levels[pending], 0.0, end)
-
-        capital, error = self._refine(search, len(levels), self.width)
-        report_accuracy("the required capital", error, _PROMISED_CAPITAL)
-        # A curve allows for rounding in u, and so jumps a hair before its place.
-        if self.places is not None:
-            return self.places[np.searchsorted(self.places[:-1], capital)]
-        on_grid = self.width * np.round(capital / self.width)
-        return np.where(np.abs(capital - on_grid) < 10 * _SLACK * self.width, on_grid, capital)
-
-    def _on_grid(self, halvings: int) -> tuple[Function, float]:
-        if halvings not in self._solved:
-            self._solved[halvings] = self.solve(self.width / 2**halvings)
-        return self._solved[halvings]
-
-    def _refine(
-        self, ask: Callable[[Function, np.ndarray], Array], size: int, floor: float
-    ) -> tuple[Array, float]:
-        if (finest := self.finest) is None:
-            return ask(self._on_grid(0)[0], np.arange(size)), self._on_grid(0)[1]
-
-        def trial(halvings: int, pending: np.ndarray) -> Trial | None:
-            if halvings >= FEWEST_GRIDS and self.width / 2**halvings < finest:
-                return None
-            curve, error = self._on_grid(halvings)
-            answers = np.maximum(ask(curve, pending), 0)
-            return Trial(answers, error * answers, error * answers)
-
-        answers, errors = refine(trial, size, self.tolerance / 2, floor)
-        return answers, float(errors.max())
-
-
-def required_capital(grids_up_to: Callable[[float], Grids], levels: Array, end: float) -> Array:
-    """Return the smallest u with psi(u) <= level, for each level, from a first guess at the largest."""
-    enough = _FIRST_GRID_MARGIN * levels.min()
-    while (grids := grids_up_to(end))._on_grid(0)[0](np.array([end]))[0] > enough:
-        end *= 2
-    return grids.capital(levels, end)
+    return refined(on_grid, np.log2(width / finest), promised_error(dynamics) / 2, LEAST_PSI)

@@ -31,9 +31,10 @@ class Ladder:
     error: float
 
 
-def tilted(values: Array, tilt: float) -> Array:
-    """Return exp(tilt k) values[k], also where the first factor alone would overflow."""
-    return np.exp(_log(values) + tilt * np.arange(len(values)))
+def tilted(values: Array, tilt: float, offset: float = 0.0) -> Array:
+    """Return exp(tilt k + offset) values[k], also where the first factor alone would overflow."""
+    with np.errstate(divide="ignore"):
+        return np.exp(np.log(values.clip(0)) + tilt * np.arange(len(values)) + offset)
 
 
 def correlate(values: Array, weights: Array) -> Array:

@@ -3,60 +3,33 @@
 The walk has net profit and some risk.
 """
 
-from functools import partial
-
 import numpy as np
 
-from ruinkit._solvers import capital, ultimate
+from ruinkit._numerics.curves import Curve, with_error
+from ruinkit._solvers import ultimate
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.lundberg import log_mgf
-from ruinkit._solvers.tails import NO_MASS, is_exponential
+from ruinkit._solvers.tails import has_atoms, is_exponential
 from ruinkit._solvers.walk import adaptive, grid, phases, rounded
-from ruinkit.arguments import Array, Function
 from ruinkit.errors import NoNumericalMethod, report_accuracy
 from ruinkit.laws import Law, PhaseType
-from ruinkit.laws.outline import Outline
 
-_PROMISED_PHASES, _PROMISED_ROUNDED_HEIGHT = 1e-9, 1e-5
+_PROMISED_ROUNDED_HEIGHT = 1e-5
 # Cramér's constant is read where gamma u is one of these, and at uneven fractions of it, lest a
 # periodic ripple look flat.
 _EXPONENTS, _FRACTIONS = (16, 54, 180, 560), np.array([0.5, 0.7, 0.83, 1])
 
 
-def ruin_curve(dynamics: Dynamics, end: float) -> Function:
-    """Return psi as a function on [0, end]."""
-    promised = grid.promised_error(dynamics)
+def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
+    """Return psi on [0, end]."""
     if is_exponential(dynamics.claims):
         start = np.exp(log_mgf(dynamics.waits, -dynamics.premium * dynamics.gamma))
-        return lambda u: start * np.exp(-dynamics.gamma * u)
-    if _needs_grid(dynamics):
-        grids = rounded.grids(dynamics, end)
-
-        def refined(u: Array) -> Array:
-            values, error = grids.values(u)
-            report_accuracy("the ruin probability", error, promised)
-            return values
-
-        return refined
+        return with_error(lambda u: start * np.exp(-dynamics.gamma * u))
+    if has_atoms(dynamics.claims):
+        return rounded.ruin_curve(dynamics, end)
     if ladder := phases.ladder_phases(dynamics):
-        (curve, error), promised = ultimate.phase_type_curve(*ladder, end), _PROMISED_PHASES
-    else:
-        curve, error = adaptive.ruin_curve(dynamics, end)
-    report_accuracy("the ruin probability", error, promised)
-    return curve
-
-
-def required_capital(dynamics: Dynamics, levels: Array) -> Array:
-    """Return the smallest u with psi(u) <= level, for each level."""
-    # Lundberg's inequality, or else the asymptote for heavy tails, says how far to look.
-    if dynamics.gamma:
-        end = -np.log(levels.min() / 2) / dynamics.gamma
-    else:
-        guess = 4 * Outline(dynamics.claims).scale
-        end = capital.enough_capital(lambda u: dynamics.one_big_claim(u / 2), levels.min(), guess)
-    if _needs_grid(dynamics):
-        return grid.required_capital(partial(rounded.grids, dynamics), levels, end)
-    return capital.required_capital(partial(ruin_curve, dynamics), levels, end)
+        return ultimate.phase_type_curve(*ladder, end)
+    return adaptive.ruin_curve(dynamics, end)
 
 
 def cramer_constant(dynamics: Dynamics) -> float:
@@ -69,10 +42,11 @@ def cramer_constant(dynamics: Dynamics) -> float:
     promised = grid.promised_error(dynamics)
     for exponent in _EXPONENTS:
         u = exponent * _FRACTIONS / dynamics.gamma
-        estimates = ruin_curve(dynamics, u[-1])(u) * np.exp(exponent * _FRACTIONS)
+        psi, errors = ruin_curve(dynamics, u[-1])(u)
+        estimates = psi * np.exp(exponent * _FRACTIONS)
         if (error := np.ptp(estimates) / max(estimates[-1], grid.LEAST_PSI)) < promised / 3:
             break
-    report_accuracy("Cramér's constant", error, promised)
+    report_accuracy("Cramér's constant", np.append(errors, error), promised)
     return float(estimates[-1])
 
 
@@ -82,11 +56,11 @@ def first_record(dynamics: Dynamics) -> tuple[Law, float]:
     if dynamics.is_poisson:
         return claims.integrated_tail(), dynamics.load
     if is_exponential(claims):
-        return claims, ruin_curve(dynamics, 0)(np.zeros(1))[0]
+        return claims, ruin_curve(dynamics, 0)(np.zeros(1))[0][0]
     if ladder := phases.ladder_phases(dynamics):
         form, restart = ladder
         return PhaseType(initial=restart / restart.sum(), generator=form.generator), restart.sum()
-    if not _needs_grid(dynamics) and claims.support()[1] == np.inf:
+    if not has_atoms(claims) and claims.support()[1] == np.inf:
         law, chance, error = adaptive.ladder_height(dynamics)
         report_accuracy("the ladder height", error, grid.promised_error(dynamics))
     elif dynamics.gamma:
@@ -98,9 +72,3 @@ def first_record(dynamics: Dynamics) -> tuple[Law, float]:
             "adjustment coefficient; ruin_probability(u) and simulate_ruin(u) do not need it"
         )
     return law, chance
-
-
-def _needs_grid(dynamics: Dynamics) -> bool:
-    """Tell whether the claims have atoms above zero, which no polynomial can follow."""
-    values, masses = dynamics.claims.atoms()
-    return bool(masses[values > 0].sum() > NO_MASS * dynamics.claims.sf(0))

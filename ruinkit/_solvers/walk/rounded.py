@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ruinkit._numerics.curves import Curve, with_error
 from ruinkit._numerics.tolerances import LARGEST_EXPONENT, NEGLIGIBLE_EXPONENT, ROUNDING, TINY
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.walk import excursions, grid, lattice
@@ -18,8 +19,8 @@ _HEAVY_CLAIMS = 32  # mean claims at which to try cutting a heavy tail first
 _LATTICE_CUT_ERROR = 1e-9
 
 
-def grids(dynamics: Dynamics, end: float) -> grid.Grids:
-    """Return psi on [0, end], to be refined at the capitals that are asked for."""
+def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
+    """Return psi on [0, end]."""
     rise, fall = _extents(dynamics, end)
     width, exact = _first_width(dynamics, rise + fall)
     is_cheap = exact and (rise + fall) / width < _FEW_CELLS
@@ -33,21 +34,22 @@ def grids(dynamics: Dynamics, end: float) -> grid.Grids:
 
     promised, cut_error = grid.promised_error(dynamics), 0.0
 
-    def solve(width: float) -> tuple[Function, float]:
-        curve, error = _solve(dynamics, width, rise, fall, end, exact)
-        return curve, max(error, cut_error)
+    def solve(width: float) -> Curve:
+        psi, error = _solve(dynamics, width, rise, fall, end, exact)
+        return with_error(psi, max(error, cut_error))
 
     if not dynamics.gamma:  # no bound says where to cut a heavy tail, so try
         probes, most = np.array([0, end]), _MOST_CELLS / (2 if exact else 2 * grid.REFINEMENT)
-        answer = solve(width)[0](probes)
+        answer = solve(width)(probes)[0]
         while True:
             rise, fall = 2 * rise, min(2 * fall, dynamics.premium * dynamics.waits.support()[1])
-            previous, answer = answer, solve(width)[0](probes)
+            previous, answer = answer, solve(width)(probes)[0]
             cut_error = float(np.max(np.abs(previous - answer) / (np.abs(answer) + TINY)))
             is_small = cut_error < (_LATTICE_CUT_ERROR if exact else promised / 10)
             if is_small or (rise + fall) / width > most:
                 break
-    return grid.Grids(solve, width, None if exact else (rise + fall) / _MOST_CELLS, promised)
+    finest = (rise + fall) / _MOST_CELLS
+    return solve(width) if exact else grid.limit_of_grids(solve, width, finest, dynamics)
 
 
 def ladder_height(dynamics: Dynamics) -> tuple[Law, float, float]:

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import ruinkit as rk
-from ruinkit._solvers import renewal_equation, renewals
+from ruinkit._solvers import renewal_equation
 from ruinkit._solvers.tails import is_exponential, tail_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -30,7 +30,7 @@ def test_grids_agree_with_collocation(claims, far, monkeypatch):
 
 
 def test_a_renewal_function_does_not_pass_off_half_a_jump(monkeypatch):
-    monkeypatch.setattr(renewals, "MOST_CELLS", 2**14)
+    monkeypatch.setattr(renewal_equation, "_MOST_HALVINGS", 7)
     waits = rk.ExcessOfLoss(retention=1).retained_law(rk.Exponential(mean=1))
     assert_allclose(rk.renewal_function(0.55, waits=waits), 0.55, rtol=1e-6)
     with pytest.warns(rk.AccuracyWarning):

@@ -33,10 +33,10 @@ def gamma(shape, mean=1):
 )
 def test_collocation_agrees_with_the_classical_model(claims, loading, far):
     classical = rk.CramerLundberg(rate=1, claims=claims, loading=loading)
-    curve, error = adaptive.ruin_curve(Dynamics(claims, EXPONENTIAL, classical.premium), far)
     u = np.array([0, 1e-6, 0.3, 10, far])
-    assert error < 1e-6
-    assert_allclose(curve(u), classical.ruin_probability(u), rtol=1e-7)
+    psi, errors = adaptive.ruin_curve(Dynamics(claims, EXPONENTIAL, classical.premium), far)(u)
+    assert errors.max() < 1e-6
+    assert_allclose(psi, classical.ruin_probability(u), rtol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -53,8 +53,8 @@ def test_collocation_agrees_with_the_classical_model(claims, loading, far):
 def test_collocation_agrees_with_the_formulas(claims, waits, premium):
     u = np.array([0, 0.3, 5, 20])
     model = rk.SparreAndersen(waits=waits, claims=claims, premium=premium)
-    curve, _ = adaptive.ruin_curve(Dynamics(claims, waits, premium), 20)
-    assert_allclose(curve(u), model.ruin_probability(u), rtol=1e-7)
+    psi, _ = adaptive.ruin_curve(Dynamics(claims, waits, premium), 20)(u)
+    assert_allclose(psi, model.ruin_probability(u), rtol=1e-7)
 
 
 @pytest.mark.parametrize("values", [[1], [1, np.pi], SAMPLE.values])
@@ -62,12 +62,12 @@ def test_the_grid_agrees_with_the_classical_model(values):
     classical = rk.CramerLundberg(rate=1, claims=rk.Discrete(values=values), loading=0.2)
     u = np.array([0, 0.3, 1, np.pi, 200])
     step = Dynamics(classical.claims, EXPONENTIAL, classical.premium)
-    assert_allclose(rounded.grids(step, 200).values(u)[0], classical.ruin_probability(u), 1e-6)
+    assert_allclose(rounded.ruin_curve(step, 200)(u)[0], classical.ruin_probability(u), 1e-6)
 
 
 def test_the_grid_and_collocation_agree_for_two_heavy_tails():
     model, u = rk.SparreAndersen(waits=LOMAX, claims=LOMAX, premium=1.5), np.array([0, 1, 20.0])
-    by_grid = rounded.grids(model._dynamics, 20).values(u)[0]
+    by_grid = rounded.ruin_curve(model._dynamics, 20)(u)[0]
     assert_allclose(model.ruin_probability(u), by_grid, rtol=1e-5)
 
 
