@@ -24,8 +24,7 @@ def first_at_most(
     """
     # Floats that are not negative are ordered like their bit patterns.
     lows, highs = ((np.zeros(len(levels)) + end).view(np.int64) for end in (low, high))
-    guess = lows.view(float).copy()
-    last, last_excess, rounds = guess.copy(), np.full(len(levels), np.nan), 0
+    (guess, last, last_excess), rounds = np.full((3, len(levels)), np.nan), 0
     while len(index := np.flatnonzero(lows < highs)):
         bits = lows[index] + (highs[index] - lows[index]) // 2
         if tolerance and rounds < _SECANT_ROUNDS:
@@ -43,6 +42,7 @@ def first_at_most(
             lows[index[near]] = highs[index[near]] = bits[near]
             with np.errstate(all="ignore"):  # a guess that is no number is not inside
                 guess[index] = x - excess * (x - last[index]) / (excess - last_excess[index])
+            guess = np.maximum(guess, low)
             last[index], last_excess[index] = x, excess
     return highs.view(float)
 

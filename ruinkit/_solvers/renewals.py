@@ -17,6 +17,7 @@ from ruinkit.laws.outline import Outline
 _FLOOR = 1e-3  # of the forcing's largest value: the error of a smaller Z is measured against this
 _PROBES = 2**10  # at which that value is sought
 _MOST_CELLS = 2**21
+_PAST = 1.01  # grids reach past t, to see whether Z jumps there
 _NARROW, _NEAR_ZERO = 1e-7, 1e-9  # only a pole leads to panels so narrow, or so near zero
 
 
@@ -28,9 +29,9 @@ def solve(forcing: Function, waits: Law, t: Array) -> Array:
         return _on_lattice(forcing, waits, t, span)
     floor = UNDERFLOW + _FLOOR * np.abs(forcing(np.append(np.linspace(0, end, _PROBES), t))).max()
     if len(waits.atoms()[0]):
-        # Waits of zero only repeat each effect. The tables go past t, where Z may jump.
-        repeats, tail = 1 / waits.sf(0), tail_table(waits, 2 * end, NOISE)
-        table = tabulate(forcing, np.linspace(0, 2 * end, _PROBES), tails=False).times(repeats)
+        repeats = 1 / waits.sf(0)  # waits of zero only repeat each effect
+        tail = tail_table(waits, _PAST * end, NOISE)
+        table = tabulate(forcing, np.linspace(0, _PAST * end, _PROBES), tails=False).times(repeats)
         scale = Outline(waits).scale
         values, errors = on_grids(table, tail.times(repeats), scale, floor, may_jump=True)(t)
         values += repeats * forcing(t) - table(t)  # which differ at a jump

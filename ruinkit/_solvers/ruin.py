@@ -38,11 +38,16 @@ def required_capital(dynamics: Dynamics, levels: Array, horizon: float) -> Array
     if horizon == np.inf and not dynamics.has_net_profit:
         return np.full(len(levels), np.inf)
     least, promised = levels.min(), _promised_error(dynamics, horizon)
-    up_to = cache(lambda end: _curve(dynamics, horizon, end, least))
+    floor = least * max(-np.log(least), 1)  # further out, a capital needs fewer digits of psi
+    up_to = cache(lambda end: _curve(dynamics, horizon, end, floor))
     end = _enough(lambda u: up_to(u[0])(u)[0], least, _guess(dynamics, least, horizon))
-    curve, tolerance = up_to(end), SAME if horizon == np.inf else promised / 10
+    # Only the classical model within a horizon solves afresh for each trial.
+    curve, tolerance = (
+        up_to(end),
+        promised / 10 if dynamics.is_poisson and horizon < np.inf else SAME,
+    )
     if dynamics.is_discrete:  # psi may be flat at a level
-        levels, tolerance = levels * (1 + _SLACK), 0
+        levels = levels * (1 + _SLACK)
     capital = first_at_most(lambda u: curve(u)[0], levels, 0.0, end, tolerance)
 
     errors = curve(capital)[1]
@@ -55,11 +60,13 @@ def required_capital(dynamics: Dynamics, levels: Array, horizon: float) -> Array
 
 
 def _curve(dynamics: Dynamics, horizon: float, end: float, floor: float = 0.0) -> Curve:
-    """Return psi(u, horizon) on [0, end]. It need not be accurate below ``floor``."""
+    """Return psi(u, horizon) on [0, end]. Below ``floor``, its error may be measured against that."""
+    if horizon == np.inf and dynamics.is_poisson:
+        return ultimate.ruin_curve(dynamics, end)
     if horizon == np.inf:
-        return (ultimate if dynamics.is_poisson else maximum).ruin_curve(dynamics, end)
+        return maximum.ruin_curve(dynamics, end, floor)
     if dynamics.in_periods:
-        return periods.ruin_curve(dynamics, int(horizon), end)
+        return periods.ruin_curve(dynamics, int(horizon), end, floor)
     if dynamics.volatility or not dynamics.is_poisson:
         cause = "a Brownian part" if dynamics.volatility else "waits that are not exponential"
         raise NoNumericalMethod(

@@ -39,7 +39,7 @@ _NO_UNDERFLOW = 100  # typical claims: up to this capital, a bound on psi would 
 
 
 def ruin_curve(dynamics: Dynamics, horizon: float, floor: float = 0.0) -> Curve:
-    """Return psi(u, horizon). Below ``floor``, its error is measured against that."""
+    """Return psi(u, horizon)."""
     return lambda u: _solve(dynamics, u, horizon, promised_error(dynamics.claims), floor)
 
 

@@ -124,8 +124,8 @@ def _after_exact_step(dynamics: Dynamics, later: Function) -> Function:
     )
 
 
-def limit_of_grids(
-    solve: Callable[[float], Curve], width: float, finest: float, dynamics: Dynamics
+def limit(
+    solve: Callable[[float], Curve], width: float, finest: float, dynamics: Dynamics, floor: float
 ) -> Curve:
     """Return psi from ``solve(width)`` for ever smaller widths, whose own errors will not shrink."""
 
@@ -138,4 +138,6 @@ def limit_of_grids(
 
         return trial
 
-    return refined(on_grid, np.log2(width / finest), promised_error(dynamics) / 2, LEAST_PSI)
+    return refined(
+        on_grid, np.log2(width / finest), promised_error(dynamics) / 2, floor + LEAST_PSI
+    )

@@ -20,13 +20,13 @@ _PROMISED_ROUNDED_HEIGHT = 1e-5
 _EXPONENTS, _FRACTIONS = (16, 54, 180, 560), np.array([0.5, 0.7, 0.83, 1])
 
 
-def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
+def ruin_curve(dynamics: Dynamics, end: float, floor: float = 0.0) -> Curve:
     """Return psi on [0, end]."""
     if is_exponential(dynamics.claims):
         start = np.exp(log_mgf(dynamics.waits, -dynamics.premium * dynamics.gamma))
         return with_error(lambda u: start * np.exp(-dynamics.gamma * u))
     if has_atoms(dynamics.claims):
-        return rounded.ruin_curve(dynamics, end)
+        return rounded.ruin_curve(dynamics, end, floor)
     if ladder := phases.ladder_phases(dynamics):
         return ultimate.phase_type_curve(*ladder, end)
     return adaptive.ruin_curve(dynamics, end)

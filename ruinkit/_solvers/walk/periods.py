@@ -1,5 +1,6 @@
 """Ruin within a number of periods, by the recursion psi(u, n + 1) = E[psi(u + premium - X, n)]."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -31,7 +32,7 @@ _FAR, _FAR_FOR_A_PERIOD = 2**14, 64
 _NUDGE = 0.01  # the relative step of the difference that gives the hazard
 
 
-def ruin_curve(dynamics: Dynamics, periods: int, end: float) -> Curve:
+def ruin_curve(dynamics: Dynamics, periods: int, end: float, floor: float) -> Curve:
     """Return psi(u, periods) on [0, end]."""
     claims, premium, scale = dynamics.claims, dynamics.premium, Outline(dynamics.claims).scale
     if periods == 0 or (periods == 1 and not dynamics.is_discrete):
@@ -41,7 +42,7 @@ def ruin_curve(dynamics: Dynamics, periods: int, end: float) -> Curve:
     far = max(_FAR, _FAR_FOR_A_PERIOD * periods) * max(abs(premium), scale)
     last = min(end, safe, np.inf if claims.mgf_limit else far)
     first = _STRETCH * (periods * abs(premium) + scale)
-    on_grids = by_stretches(partial(_between, dynamics, periods), first, _STRETCH, last)
+    on_grids = by_stretches(partial(_between, dynamics, periods, floor), first, _STRETCH, last)
 
     def curve(u: Array) -> tuple[Array, Array]:
         both = np.zeros((2, len(u)))
@@ -90,7 +91,7 @@ def _largest_gain(dynamics: Dynamics, periods: int) -> float:
     return float(min(premium + bound, periods * premium))
 
 
-def _between(dynamics: Dynamics, asked: int, start: float, end: float) -> Curve:
+def _between(dynamics: Dynamics, asked: int, floor: float, start: float, end: float) -> Curve:
     """Return psi on [start, end]."""
     claims, premium, gamma = dynamics.claims, dynamics.premium, dynamics.gamma
     periods, scale = int(np.ceil(dynamics.horizon_that_counts(asked, end))), Outline(claims).scale
@@ -124,14 +125,15 @@ def _between(dynamics: Dynamics, asked: int, start: float, end: float) -> Curve:
         shift, cells = round(premium / width), int(reach / width) + 4
         tail = grid.rounded_tail(claims, width, cells + max(shift, 0))
         tail, shift = np.append(np.ones(max(-shift, 0)), tail)[: len(tail)], max(shift, 0)
-        before, psi, noise = _recurse(tail, shift, periods, int(start / width), int(end / width))
+        asked_for = range(int(start / width), int(end / width) + 1)
+        before, psi, noise = _recurse(tail, shift, periods, gamma * width, asked_for)
         read = grid.read_cells(psi, width)
         if not exact:
             read = grid.read_rounded(dynamics, psi, before, tail[shift:], width)
         errors = grid.read_cells(noise / np.maximum(psi, grid.LEAST_PSI), width)
         return lambda u: (read(u), errors(u))
 
-    return solve(width) if exact else grid.limit_of_grids(solve, width, finest, dynamics)
+    return solve(width) if exact else grid.limit(solve, width, finest, dynamics, floor)
 
 
 def _finest_detail(dynamics: Dynamics, start: float) -> float:
@@ -143,49 +145,50 @@ def _finest_detail(dynamics: Dynamics, start: float) -> float:
     return max(detail, start / _DETAILS_FAR_OUT) if is_slow else detail
 
 
-def _recurse(tail: Array, shift: int, periods: int, first: int, last: int) -> Array:
+def _recurse(tail: Array, shift: int, periods: int, r: float, wanted: range) -> Array:
     """Return rows of psi in one period fewer, of psi, and of its rounding error.
 
-    A claim exceeds k cells with probability tail[k], and the premium is ``shift`` cells. Where psi
-    is too small for the FFT, from the ``last`` cell back to the ``first``, tilts are tried in turn.
+    A claim exceeds k cells with probability tail[k], and the premium is ``shift`` cells. If the
+    tilt r leaves psi too small for the FFT at a wanted cell, the best tilt for that cell is tried.
     """
-    rows, aim, margin = _with_tilt(tail, shift, periods, None), last, len(tail) - last
+    rows, stop = _with_tilt(tail, shift, periods, r), wanted.stop
     while True:
-        psi, noise = rows[1:, first : aim + 1]
+        psi, noise = rows[1:, wanted.start : stop]
         if not len(poor := np.flatnonzero(noise > _NOISE * np.maximum(psi, grid.LEAST_PSI))):
             return rows
-        aim = first + poor[-1]
-        found = _with_tilt(tail[: aim + margin], shift, periods, aim)
-        better = np.flatnonzero(found[2, : aim + 3] < rows[2, : aim + 3])
-        rows[:, better], aim = found[:, better], int(np.ceil(_NEAR_AIM * aim)) - 1
+        aim = wanted.start + poor[-1]
+        read = aim + shift + 3  # the cells on which psi at the aim is built
+        part = tail[: read + len(tail) - wanted.stop]
+        found = _with_tilt(part, shift, periods, _chernoff(part, shift, periods, aim))[:, :read]
+        better = np.flatnonzero(found[2] < rows[2, :read])
+        rows[:, better], stop = found[:, better], int(_NEAR_AIM * aim)
 
 
-def _with_tilt(tail: Array, shift: int, periods: int, aim: int | None) -> Array:
-    """Run the recursion on exp(r k) psi[k], with the r of Chernoff's bound at the cell aimed for."""
-    cells, masses = len(tail) - shift, np.maximum(-np.diff(tail, prepend=1), 0)
-    r = growth = 0.0
-    if aim is not None:
-        losses = np.arange(len(tail) + 1) - shift  # the last stands for all that are larger
-        chances = np.append(masses, tail[-1])
-        losses, logs = losses[chances > 0], np.log(chances[chances > 0])
+def _cumulant(tail: Array, shift: int) -> Callable[[float], float]:
+    """Return r -> log E[exp(r Y)] for a period's net loss, with claims capped at the grid's end."""
+    chances = -np.diff(tail, prepend=1, append=0)
+    cells = np.flatnonzero(chances > 0)
+    logs = np.log(chances[cells])
+    return lambda r: float(special.logsumexp(logs + r * (cells - shift)))
 
-        def log_bound(r: float) -> float:
-            cumulant = float(special.logsumexp(logs + r * losses))
-            return max(cumulant, periods * cumulant) - r * aim
 
-        r = best_tilt(log_bound, 1 / len(tail))
-        growth = float(special.logsumexp(logs + r * losses))
-    # Each period multiplies the tilted psi by up to exp(growth), which is kept apart.
-    ruins, masses = (tilted(x, r, -r * shift - growth) for x in (tail, masses))
-    size = fft.next_fast_len(len(tail) + len(np.trim_zeros(masses, "b")), real=True)
-    lift = max(growth, 0)
-    transform = fft.rfft(masses * np.exp(growth - lift), size)
+def _chernoff(tail: Array, shift: int, periods: int, aim: int) -> float:
+    cumulant = _cumulant(tail, shift)
+    return best_tilt(lambda r: max(cumulant(r) * np.array([1, periods])) - r * aim, 1 / len(tail))
+
+
+def _with_tilt(tail: Array, shift: int, periods: int, r: float) -> Array:
+    """Run the recursion on exp(r k) psi[k], since the FFT leaves the same error everywhere."""
+    # Each period multiplies that by up to exp(lift), which is kept apart lest it overflow.
+    cells, growth = len(tail) - shift, _cumulant(tail, shift)(r)
+    lift, masses = max(growth, 0), np.trim_zeros(-np.diff(tail, prepend=1), "b")
+    size = fft.next_fast_len(len(tail) + len(masses), real=True)
+    transform = fft.rfft(tilted(masses, r, -r * shift - lift), size)
+    at_once = tilted(tail[shift:], r, -growth)
     before = psi = np.zeros(cells)
     for period in range(periods):
-        spread = fft.irfft(fft.rfft(psi, size) * transform, size)[shift : len(tail)]
-        before, psi = psi, spread + ruins[shift:] * np.exp(-period * lift)
-    scale = np.exp(
-        np.minimum(growth + (periods - 1) * lift - r * np.arange(cells), LARGEST_EXPONENT)
-    )
+        later = fft.irfft(fft.rfft(psi, size) * transform, size)[shift : len(tail)]
+        before, psi = psi, later + at_once * np.exp(-period * lift)
+    logs = np.minimum(growth + (periods - 1) * lift - r * np.arange(cells), LARGEST_EXPONENT)
     noise = np.full(cells, EPSILON * np.sqrt(periods) * psi.max())
-    return np.array([before * np.exp(-lift), psi, noise]) * scale
+    return np.array([before * np.exp(-lift), psi, noise]) * np.exp(logs)

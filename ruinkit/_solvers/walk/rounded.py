@@ -19,7 +19,7 @@ _HEAVY_CLAIMS = 32  # mean claims at which to try cutting a heavy tail first
 _LATTICE_CUT_ERROR = 1e-9
 
 
-def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
+def ruin_curve(dynamics: Dynamics, end: float, floor: float = 0.0) -> Curve:
     """Return psi on [0, end]."""
     rise, fall = _extents(dynamics, end)
     width, exact = _first_width(dynamics, rise + fall)
@@ -49,7 +49,7 @@ def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
             if is_small or (rise + fall) / width > most:
                 break
     finest = (rise + fall) / _MOST_CELLS
-    return solve(width) if exact else grid.limit_of_grids(solve, width, finest, dynamics)
+    return solve(width) if exact else grid.limit(solve, width, finest, dynamics, floor)
 
 
 def ladder_height(dynamics: Dynamics) -> tuple[Law, float, float]:
