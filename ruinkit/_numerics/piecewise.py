@@ -125,13 +125,19 @@ def interpolate(function: Function, edges: Array, error: float = 0.0) -> Piecewi
 
 
 def tabulate(
-    function: Function, edges: Array, *, tails: bool = True, noise: float = 1e-10
+    function: Function,
+    edges: Array,
+    *,
+    tails: bool = True,
+    noise: float = 1e-10,
+    slack: float = 1.0,
 ) -> Piecewise:
     """Halve the given panels until a polynomial matches the function on each to about 13 digits.
 
     A kink or a singularity is never matched. Its panel is halved until the misfit no longer counts
     in the integral to its right or, with ``tails=False``, in the whole integral. A relative misfit
-    below ``noise`` that halving does not shrink is put down to the function's own errors.
+    below ``noise`` that halving does not shrink is put down to the function's own errors, and
+    ``slack`` multiplies every tolerance.
     """
 
     def examine(_: np.ndarray, left: Array, right: Array) -> Array:
@@ -142,7 +148,7 @@ def tabulate(
             error = np.abs(coefficients[:, -2:]).max(axis=1)
             smallest = np.abs(values).min(axis=1) + TINY
             allowed = _MATCHED * smallest + _rounding_noise(values, right / (right - left))
-            misfit = error * (right - left) * (error > allowed)
+            misfit = error * (right - left) * (error > slack * allowed)
             return np.column_stack([misfit, error / smallest, coefficients])
 
     def integrals(panels: Panels) -> tuple[Array, Array]:
@@ -154,7 +160,7 @@ def tabulate(
         if not np.isfinite(misfit).all():
             return np.zeros(len(misfit), dtype=bool)
         only_noise = (relative < noise) & (relative > panels.earlier[:, 1] / 4)
-        return (misfit > _NEGLIGIBLE * integrals(panels)[1]) & ~only_noise
+        return (misfit > slack * _NEGLIGIBLE * integrals(panels)[1]) & ~only_noise
 
     panels = halve_panels(examine, too_rough, edges[None], len(edges) + _MOST_NEW_PANELS)
     misfit, error = panels.findings[:, 0], np.inf

@@ -32,12 +32,12 @@ def smooth_from_left(table: Piecewise, rate: float) -> Piecewise:
 def smooth_from_right(table: Piecewise, rate: float, beyond: float = 0.0) -> Piecewise:
     """Tabulate x -> the integral of exp(-rate (t - x)) table(t) over t > x, for a rate >= 0.
 
-    With rate 0, ``beyond`` is the part of the integral past the last edge.
+    ``beyond`` is its value at the last edge.
     """
     if rate == 0:
         return table.integral_to_the_right(beyond)
     mirrored = table.mirrored()
-    function = _from_left(mirrored, rate)
+    function = _from_left(mirrored, rate, beyond)
     edges = np.union1d(table.edges, -_layers(mirrored, rate))
     return _with_error(tabulate(lambda x: function(-x), edges), table)
 
@@ -64,11 +64,11 @@ def window_integral(table: Piecewise, width: float) -> Function:
     return integral
 
 
-def _from_left(table: Piecewise, rate: float) -> Function:
+def _from_left(table: Piecewise, rate: float, first: float = 0.0) -> Function:
     edges, widths = table.edges, np.diff(table.edges)
     gains = _weighted_integral(table, np.arange(len(widths)), edges[1:], widths, rate)
     steps = zip(np.exp(-rate * widths).tolist(), gains.tolist(), strict=True)
-    at_edges = np.array(list(accumulate(steps, lambda sum, s: sum * s[0] + s[1], initial=0.0)))
+    at_edges = np.array(list(accumulate(steps, lambda sum, s: sum * s[0] + s[1], initial=first)))
 
     def smoothed(x: Array) -> Array:
         panel = table.panel_of(x)
