@@ -11,6 +11,8 @@ from ruinkit.arguments import Array, Function
 
 Curve: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
+_GROWTH = 8.0  # of each stretch over the one before
+
 
 def with_error(function: Function, error: float = 0.0) -> Curve:
     """Return a curve whose error is the same everywhere."""
@@ -27,21 +29,24 @@ def refined(
     )
 
 
-def by_stretches(
-    between: Callable[[float, float], Curve], first: float, growth: float, end: float
-) -> Curve:
-    """Return a curve on [0, end] from its parts ``between(start, stop)``, each made when it is needed.
+def by_stretches(between: Callable[[float, float], Curve], first: float, end: float) -> Curve:
+    """Return a curve on [0, end] from its parts ``between(start, stop)``, the first of a given length.
 
-    Large arguments need a long grid and small ones a fine grid, so they do not share one.
+    Large arguments need a long grid and small ones a fine grid, so they do not share one. A part
+    covers just what is asked of it or, once it is asked for more, its whole stretch.
     """
-    count = max(np.ceil(np.log(max(end, first) / first) / np.log(growth)), 0)
-    edges = np.concatenate([[0], first * growth ** np.arange(count), [end]])
-    part = cache(lambda index: between(edges[index], edges[index + 1]))
+    count = np.ceil(np.log(max(end / first, 1)) / np.log(_GROWTH))
+    edges = np.concatenate([[0], first * _GROWTH ** np.arange(count), [end]])
+    between, first_asked = cache(between), dict[int, tuple[float, float]]()
 
     def curve(u: Array) -> tuple[Array, Array]:
         stretch, both = np.searchsorted(edges[1:-1], u), np.empty((2, len(u)))
         for index in np.unique(stretch):
-            both[:, stretch == index] = part(index)(u[stretch == index])
+            part = u[stretch == index]
+            start, stop = first_asked.setdefault(index, (part.min(), part.max()))
+            if part.min() < start or part.max() > stop:
+                start, stop = edges[index : index + 2]
+            both[:, stretch == index] = between(start, stop)(part)
         return both[0], both[1]
 
     return curve

@@ -68,3 +68,11 @@ def round_keeping_mean(
         area += part
         lever += part * (cell + 0.5 - x / step)
     return level + np.add.reduceat(area, starts[:-1]), 2 * np.add.reduceat(lever, starts[:-1])
+
+
+def merged(values: Array, masses: Array, slack: float = 0.0) -> tuple[Array, Array]:
+    """Sort atoms, and join those that differ only by rounding, or by the ``slack``."""
+    order = np.argsort(values, axis=None, kind="stable")
+    values = values.ravel()[order]
+    starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > (slack or SAME * values))
+    return values[starts], np.add.reduceat(masses.ravel()[order], starts)

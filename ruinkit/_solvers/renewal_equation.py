@@ -23,6 +23,7 @@ from ruinkit.laws.outline import Outline
 
 PROMISED = 1e-6
 NO_KINKS = np.empty(0)
+PAST = 1.01  # what reaches so far past a point shows a jump there, and the slope from the right
 
 # A rough point of the kernel comes back in Z at each sum of such points, smoother with each term.
 _TERMS_THAT_SHOW = 4
@@ -98,6 +99,7 @@ def on_grids(
     defect = 1 - mass if abs(1 - mass) > SAME else 0.0
 
     def between(_: float, stop: float) -> Curve:
+        stop = min(max(PAST * stop, _SHORTEST * scale), tail.edges[-1])
         integrals = [table.up_to(stop).integral_to_the_right() for table in (forcing, tail)]
 
         def on_grid(halvings: int) -> Callable[[Array], Trial]:
@@ -116,7 +118,7 @@ def on_grids(
 
         return refined(on_grid, _MOST_HALVINGS, PROMISED / 4, floor)
 
-    return by_stretches(between, scale, 4, tail.edges[-1])
+    return by_stretches(between, scale, tail.edges[-1])
 
 
 def _solve_cells(forcing: Array, tail: Array, defect: float) -> Array:

@@ -7,7 +7,7 @@ from ruinkit._numerics.convolution import solve_lattice_renewal
 from ruinkit._numerics.lattice import common_span
 from ruinkit._numerics.piecewise import Piecewise, tabulate
 from ruinkit._numerics.tolerances import NEGLIGIBLE_EXPONENT, ROUNDING, TINY, UNDERFLOW
-from ruinkit._solvers.renewal_equation import PROMISED, on_grids, shortest_range
+from ruinkit._solvers.renewal_equation import PAST, PROMISED, on_grids, shortest_range
 from ruinkit._solvers.tails import NOISE, tail_table
 from ruinkit.arguments import Array, Function
 from ruinkit.errors import report_accuracy
@@ -17,7 +17,6 @@ from ruinkit.laws.outline import Outline
 _FLOOR = 1e-3  # of the forcing's largest value: the error of a smaller Z is measured against this
 _PROBES = 2**10  # at which that value is sought
 _MOST_CELLS = 2**21
-_PAST = 1.01  # grids reach past t, to see whether Z jumps there
 _NARROW, _NEAR_ZERO = 1e-7, 1e-9  # only a pole leads to panels so narrow, or so near zero
 
 
@@ -30,8 +29,8 @@ def solve(forcing: Function, waits: Law, t: Array) -> Array:
     floor = UNDERFLOW + _FLOOR * np.abs(forcing(np.append(np.linspace(0, end, _PROBES), t))).max()
     if len(waits.atoms()[0]):
         repeats = 1 / waits.sf(0)  # waits of zero only repeat each effect
-        tail = tail_table(waits, _PAST * end, NOISE)
-        table = tabulate(forcing, np.linspace(0, _PAST * end, _PROBES), tails=False).times(repeats)
+        tail = tail_table(waits, PAST * end, NOISE)
+        table = tabulate(forcing, np.linspace(0, PAST * end, _PROBES), tails=False).times(repeats)
         scale = Outline(waits).scale
         values, errors = on_grids(table, tail.times(repeats), scale, floor, may_jump=True)(t)
         values += repeats * forcing(t) - table(t)  # which differ at a jump

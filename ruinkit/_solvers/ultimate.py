@@ -12,7 +12,7 @@ from ruinkit._numerics.piecewise import Piecewise, interpolate
 from ruinkit._numerics.smoothing import smooth_from_left
 from ruinkit._numerics.tolerances import EPSILON, LARGEST_EXPONENT, UNDERFLOW
 from ruinkit._solvers.dynamics import Dynamics
-from ruinkit._solvers.renewal_equation import PROMISED, shortest_range, solve_renewal
+from ruinkit._solvers.renewal_equation import PAST, PROMISED, shortest_range, solve_renewal
 from ruinkit._solvers.tails import tail_table
 from ruinkit.arguments import Array
 from ruinkit.errors import report_accuracy
@@ -21,7 +21,6 @@ from ruinkit.laws.outline import Outline
 
 _FARTHEST = 1e50  # mean claims, from which the asymptote for one big claim takes over
 _NEGLIGIBLE_DIP = 1e-11  # of a mean claim: only the first dip then changes psi by more than 1e-7
-_PAST = 1 + 1e-9  # the derivative is from the right, so the solution must reach just past u
 _LENGTHS_OF_PSI = 20  # mean maximal losses, given ruin, over which rounding errors are counted
 
 
@@ -57,7 +56,7 @@ def cramer_constant(dynamics: Dynamics) -> float:
 
 def density_of_maximal_loss(dynamics: Dynamics, u: Array) -> Array:
     """Return -psi'(u), which solves psi's renewal equation with (1 - load) times its kernel as forcing."""
-    claims, end = dynamics.claims, _PAST * shortest_range(dynamics.claims, u.max())
+    claims, end = dynamics.claims, PAST * shortest_range(dynamics.claims, u.max())
     kernel = _ladder_density(dynamics, end)
     forcing = kernel.times(1 - dynamics.load)
     density, errors = solve_renewal(forcing, kernel, end, claims, lambda: dynamics.gamma)(u)

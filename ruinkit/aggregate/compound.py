@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
+from scipy import optimize, special
 
 from ruinkit._solvers.totals import answers
 from ruinkit._solvers.totals.counts import Count, as_count
@@ -136,7 +135,7 @@ class Compound(Law):
     def _listed_up_to(self) -> float:
         amounts, counts = Outline(self.claims).listed_up_to, self._count.exact_up_to
         if amounts < np.inf:  # the other claims are sure to cover part of the way
-            amounts += self._total.floor(amounts + np.nan_to_num(self.mean(), posinf=0))
+            amounts += self._total.floor(amounts + np.nan_to_num(self.mean(), posinf=0), amounts)
         # A total close to the mean of the longest listed run of claims needs longer runs too.
         return min(amounts, 0.9 * counts * self.claims.mean()) if counts < np.inf else amounts
 
@@ -166,16 +165,13 @@ class Compound(Law):
         moments = [self.claims.moment(j) for j in range(order + 1)]
         if np.inf in (moments[-1], self._count.factorial_moment(order)):
             return np.inf
-        # Expand S ** order, and group its terms by the number k of different claims in them.
-        # bell[n] sums, over the ways to split n factors into k groups, the product of the moments.
-        bell, result = [1.0] + [0.0] * order, 0.0
+        # The mgf is the sum over k of (M(r) - 1) ** k / k! times the count's kth factorial moment.
+        series = np.append(0, moments[1:]) / special.factorial(np.arange(order + 1))
+        term, result = np.ones(1), 0.0
         for k in range(1, order + 1):
-            bell = [
-                sum(comb(n - 1, j - 1) * moments[j] * bell[n - j] for j in range(1, n + 1))
-                for n in range(order + 1)
-            ]
-            result += self._count.factorial_moment(k) * bell[order]
-        return result
+            term = np.convolve(term, series)[: order + 1] / k
+            result += self._count.factorial_moment(k) * term[order]
+        return result * special.factorial(order)
 
     def _log_mgf(self, r: float) -> float:
         if self.support()[1] == 0:

@@ -153,11 +153,7 @@ class Lattice(Discrete):
         return listed + self._beyond(lambda x: order * np.log(x), 0.0, listed)
 
     def _central_moment(self, order: int) -> float:
-        mean = self.mean()
-        listed = float(self._p @ (self._k + self._shift - mean) ** order)
-        if self._k[-1] + self._shift < mean:
-            return Law._central_moment(self, order)
-        return listed + self._beyond(lambda x: order * np.log(x - mean), 0.0, abs(listed))
+        return (Discrete if self._cut == np.inf else Law)._central_moment(self, order)
 
     def _tilted(self, r: float) -> Law:
         log_mgf = np.log(self.mgf(r))

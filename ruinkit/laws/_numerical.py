@@ -10,7 +10,7 @@ from scipy import special
 
 from ruinkit._numerics.improper import integrate_exp, remainder
 from ruinkit._numerics.piecewise import Piecewise, tabulate
-from ruinkit._numerics.quantile_table import QuantileTable, quantile_table
+from ruinkit._numerics.quantile_table import quantile_table
 from ruinkit._numerics.search import first_at_most
 from ruinkit._numerics.tolerances import EPSILON, SAME, TINY, UNDERFLOW
 from ruinkit.arguments import Array, Function
@@ -53,7 +53,7 @@ def _invert(law: "Law", falling: Function, levels: Array, rounding: float) -> Ar
     return x
 
 
-def table_for_draws(law: "Law") -> QuantileTable:
+def table_for_draws(law: "Law") -> Function:
     """Tabulate the quantiles, for many quick draws."""
     outline = Outline(law)
     return quantile_table(law.sf, law.support(), outline.scale, outline.rough_points)

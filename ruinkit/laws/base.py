@@ -347,7 +347,7 @@ class IntegratedTail(Derived):
         return self.law.moment(order + 1) / ((order + 1) * self.law.mean())
 
     def _draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self._quantile_table.draw(count, rng)
+        return self._quantile_table(rng.random(count))
 
     def _mgf(self, r: float) -> float:
         return self.law.tail_transform(r) / self.law.mean()
@@ -387,7 +387,7 @@ class Tilted(Derived):
         return np.exp(self.r * x + np.log(self.law.pdf(x))) / self._total
 
     def _draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self._quantile_table.draw(count, rng)
+        return self._quantile_table(rng.random(count))
 
     def _mgf(self, r: float) -> float:
         return self.law.mgf(self.r + r) / self._total

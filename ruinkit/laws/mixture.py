@@ -111,13 +111,6 @@ class Mixture(Law):
     def _moment(self, order: int) -> float:
         return self._average(lambda law: law.moment(order))
 
-    def _central_moment(self, order: int) -> float:
-        def about_the_common_mean(law: Law) -> float:
-            gap = law.mean() - self.mean()
-            return law._central_moment(order) + gap**order + (order == 3) * 3 * gap * law.var()
-
-        return float(self._average(about_the_common_mean))
-
     def _mgf(self, r: float) -> float:
         return self._average(lambda law: law.mgf(r))
 

@@ -72,7 +72,9 @@ class LadderMixture:
             table = quantile_table(
                 lambda x: tail(x) / self.mass, (0.0, self.cap), self.cap, tail.edges
             )
-            self.tilted = Ladder(mean_length, table.draw, dip / (1 - self.r * dip))
+            self.tilted = Ladder(
+                mean_length, lambda n, rng: table(rng.random(n)), dip / (1 - self.r * dip)
+            )
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
         """Return the lengths, the totals, the largest heights and the likelihood ratios."""

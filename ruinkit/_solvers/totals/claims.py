@@ -9,7 +9,7 @@ from scipy import special
 
 from ruinkit._numerics.lattice import common_span
 from ruinkit._numerics.piecewise import tabulate
-from ruinkit._numerics.tolerances import LARGEST_EXPONENT, SAME
+from ruinkit._numerics.tolerances import LARGEST_EXPONENT
 from ruinkit._solvers.totals.splines import spectrum
 from ruinkit.arguments import Array
 from ruinkit.laws import Discrete, Law
@@ -34,14 +34,6 @@ _ECHO_LEVELS = np.array(
 _ECHO_SIZE, _ECHO_PERIOD = 2**13, 64  # cells, and the period in large claims
 _FAINT_ECHO = 0.05  # a few claims smooth away anything lower
 _PEAK_SHARE, _PEAK_MISSED = 0.98, 0.003  # what the grid of frequencies may miss of a peak
-
-
-def merged(values: Array, masses: Array) -> tuple[Array, Array]:
-    """Sort atoms, and join those that differ only by rounding."""
-    order = np.argsort(values, kind="stable")
-    values, masses = values[order], masses[order]
-    starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > SAME * values)
-    return values[starts], np.add.reduceat(masses, starts)
 
 
 def lattice_step(values: Array) -> float | None:

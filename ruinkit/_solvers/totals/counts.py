@@ -7,17 +7,16 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
-from ruinkit._numerics.tolerances import TINY, UNDERFLOW
+from ruinkit._numerics.power_sums import sum_over_powers
+from ruinkit._numerics.tolerances import LOG_ZERO, UNDERFLOW
 from ruinkit.arguments import Array
 from ruinkit.laws import Discrete, Law, LawLike, Mixture, as_law
 from ruinkit.laws._scipy import as_frozen, describe, is_discrete, parameters
 from ruinkit.laws.outline import Outline
 
 _FITS = 1e-9  # SciPy's probabilities can be this far from their recursion
-_LOG_ZERO = -800  # its exponential underflows
 _LOST = 52  # a million terms of exp(-52) times the largest are lost in its rounding
-_LONGEST_STRIDE = 1024  # the square root of the longest list
-_BLOCK = 2**19  # entries of a matrix that are held at once
+_MOST_POWERS = 2**20  # as many as a count may list; one that leaves gaps can go further
 
 
 class _Generated(ABC):
@@ -138,7 +137,7 @@ class ListedCount(_Generated):
         if not len(self._values):
             return np.zeros_like(w)
         log_y = special.log1p(w)
-        log_y = np.where(log_y.real > _LOG_ZERO, log_y, _LOG_ZERO)
+        log_y = np.where(log_y.real > LOG_ZERO, log_y, LOG_ZERO)
         if np.iscomplexobj(w):
             n, weights, log_scale = self._tilted_terms(log_y.real[0])
             logs = log_scale + np.log(_power_series(n, weights, log_y - log_y.real[0]))
@@ -208,7 +207,7 @@ class ListedCount(_Generated):
         n, p = np.append(0, self._values), np.append(self._zero, self._probabilities)
         if keep == 1:
             return np.bincount(n[n < size].astype(int), p[n < size], size).astype(float)
-        near = n * keep < 2 * size - _LOG_ZERO
+        near = n * keep < 2 * size - LOG_ZERO
         return np.array([stats.binom.pmf(k, n[near], keep) @ p[near] for k in range(size)])
 
     def draw(self, size: int, rng: np.random.Generator) -> Any:
@@ -220,24 +219,11 @@ Count: TypeAlias = PanjerCount | ListedCount
 
 
 def _power_series(n: Array, weights: Array, log_y: Any) -> Any:
-    """Return the sums of weights * y ** n, for |y| <= 1 and increasing whole n.
-
-    Splitting each power into a long stride and a short one turns the work into a matrix product.
-    """
-    result, offsets = np.zeros_like(log_y), n - n[0]
-    needed = np.minimum(_LOST / np.maximum(-log_y.real, TINY), offsets[-1]) + 1
-    strides = np.minimum(2 ** np.ceil(np.log2(needed) / 2), _LONGEST_STRIDE)
-    for stride in np.unique(strides):
-        group = np.flatnonzero(strides == stride)
-        used = offsets < needed[group].max()
-        long, row = np.unique(offsets[used] // stride, return_inverse=True)
-        table = np.zeros((int(stride), len(long)))
-        table[(offsets[used] % stride).astype(int), row] = weights[used]
-        for part in np.array_split(group, 1 + len(group) * max(table.shape) // _BLOCK):
-            short = np.vander(np.exp(log_y[part]), int(stride), increasing=True)
-            powers = np.exp(np.outer(log_y[part], n[0] + stride * long))
-            result[part] = ((short @ table) * powers).sum(axis=1)
-    return result
+    """Return the sums of weights * y ** n, for |y| <= 1 and increasing whole n."""
+    near = n < n[0] + _MOST_POWERS
+    dense = sum_over_powers(np.bincount((n[near] - n[0]).astype(int), weights[near]), log_y)
+    far = (weight * np.exp(k * log_y) for k, weight in zip(n[~near], weights[~near], strict=True))
+    return sum(far, dense * np.exp(n[0] * log_y))
 
 
 def as_count(count: LawLike) -> Count:

@@ -71,17 +71,19 @@ class Total:
                 frequencies.append(frequency)
         return max(frequencies)
 
-    def floor(self, x: float) -> float:
-        """Return how much of the way to x the other claims are sure to cover, beside any one claim."""
+    def floor(self, x: float, cap: float) -> float:
+        """Return how much of the way to x the capped claims are sure to cover, beside any one claim."""
         if self.mean_count < _MANY_CLAIMS:
             return 0.0
         with np.errstate(all="ignore"):
-            return min(almost_surely_exceeded(self.count, self.parts.capped(x), x), x)
+            return min(almost_surely_exceeded(self.count, self.parts.capped(cap), x), x)
 
     def window(self, x: float) -> "Window":
         """Return a first window for the neighbourhood of x."""
-        step, floor = self.parts.step, self.floor(x)
-        cap = _CAP_MARGIN * max(x - floor, _LEAST_CAP * x)
+        step, cap = self.parts.step, _CAP_MARGIN * max(x - self.floor(x, x), _LEAST_CAP * x)
+        floor = self.floor(x, cap)
+        if floor + _SERVED * cap < x:  # so low a cap cuts ordinary claims, and the floor with them
+            floor, cap = 0.0, _CAP_MARGIN * x
         if step:
             cap, x = step * (np.ceil(cap / step) + 2), step * (np.floor(x / step + SAME) + 0.5)
         claims = self.parts.capped(cap)

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from ruinkit._numerics.lattice import merged
 from ruinkit._numerics.tolerances import SAME, TINY
-from ruinkit._solvers.totals.claims import Parts, lattice_step, merged
+from ruinkit._solvers.totals.claims import Parts, lattice_step
 from ruinkit._solvers.totals.counts import Count
 from ruinkit.arguments import Array
 from ruinkit.laws.discrete import Atoms, Kind
@@ -42,12 +43,8 @@ class RoughTerms:
         sums: list[tuple[Array, Array]] = [(np.zeros(1), np.ones(1))]
         for _ in range(most):
             values, masses = sums[-1]
-            sums.append(
-                merged(
-                    np.add.outer(atoms.values, values).ravel(),
-                    np.outer(atoms.masses / parts.positive, masses).ravel(),
-                )
-            )
+            shares = atoms.masses / parts.positive
+            sums.append(merged(np.add.outer(atoms.values, values), np.outer(shares, masses)))
 
         def mixture(weights: Array) -> tuple[Array, Array]:
             scaled = [weight * masses for weight, (_, masses) in zip(weights, sums, strict=True)]

@@ -5,11 +5,12 @@ each frequency by a known factor, which is divided out. What remains is an error
 (k / (size - k)) ** 12 at frequency k, so only the lowest quarter of the frequencies is used.
 """
 
-from math import comb, factorial
+from math import factorial
 from typing import Any
 
 import numpy as np
 from scipy import fft
+from scipy.interpolate import BSpline
 
 from ruinkit.arguments import Array
 
@@ -17,17 +18,8 @@ _ORDER = 12  # the error is 3 ** -12 at the last frequency used, where the serie
 _OFFSETS = _ORDER // 2 - np.arange(_ORDER)
 
 # A mass at cell + t gives the grid point cell + _OFFSETS[j] the share sum of _SHARES[m, j] t ** m.
-_SHARES = np.array(
-    [
-        [
-            comb(_ORDER - 1, m)
-            * sum((-1) ** i * comb(_ORDER, i) * (j - i) ** (_ORDER - 1 - m) for i in range(j + 1))
-            / factorial(_ORDER - 1)
-            for j in range(_ORDER)
-        ]
-        for m in range(_ORDER)
-    ]
-)
+_SPLINE = BSpline.basis_element(np.arange(_ORDER + 1))
+_SHARES = np.array([_SPLINE(np.arange(_ORDER), nu=m) / factorial(m) for m in range(_ORDER)])
 
 
 def _blur(size: int) -> Array:

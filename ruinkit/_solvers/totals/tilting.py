@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ruinkit._numerics.tolerances import LOG_ZERO
 from ruinkit._solvers.totals.claims import Capped
 from ruinkit._solvers.totals.counts import Count
 from ruinkit.arguments import Array
@@ -23,7 +24,7 @@ _SMALLEST_MGF = 1e-6  # M(r) - 1 still gives it ten digits
 _CLEAR_OF_ZERO = 1.5  # with a period this many times x, nothing wraps round from the left
 _SPARE = 1.2  # lengthens the period, so that it also serves the points around x
 _SURE = 50  # exp(-50) is nothing beside any tail that a heavy total can be asked for
-_LOG_HUGE, _LOG_ZERO = 600, -800  # a bound that is useless but finite, and one that underflows
+_LOG_HUGE = 600  # a bound that is useless, but finite
 
 
 @dataclass(frozen=True)
@@ -62,14 +63,14 @@ def choose_tilt(count: Count, claims: Capped, log_zero: float, x: float) -> Tilt
     for _ in range(_CLOSER_LOOKS):  # look closer while the bound is steep beside its minimum
         bound = logs - r * x
         best = int(np.clip(bound.argmin(), 1, len(r) - 2))
-        if max(bound[best - 1], bound[best + 1]) < bound[best] + _SLACK or bound[best] < _LOG_ZERO:
+        if max(bound[best - 1], bound[best + 1]) < bound[best] + _SLACK or bound[best] < LOG_ZERO:
             break
         closer = np.linspace(r[best - 1], r[best + 1], _CLOSER_POINTS)[1:-1] * (1 + _NUDGE)
         r, order = np.unique(np.append(r, closer), return_index=True)
         logs = np.append(logs, log_g(closer))[order]
     r, logs = r[logs < np.inf], logs[logs < np.inf]
     bound = logs - r * x
-    if bound.min() < _LOG_ZERO:
+    if bound.min() < LOG_ZERO:
         return Tilt(r[bound.argmin()], logs[bound.argmin()], 0.0, [])
 
     # periods[i, j] makes the mass that wraps round negligible under tilt i, by the bound at tilt j.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ruinkit._numerics.convolution import recurse_lattice_renewal
 from ruinkit._numerics.curves import Curve, with_error
-from ruinkit._numerics.lattice import common_unit
+from ruinkit._numerics.lattice import common_unit, merged
 from ruinkit._numerics.tolerances import TINY
 from ruinkit._solvers.dynamics import Dynamics
 from ruinkit._solvers.walk import grid
@@ -58,7 +58,7 @@ def staircase(dynamics: Dynamics, end: float, periods: int | None = None) -> Cur
             mass = np.convolve(mass, chances)
             x = origin + spacing * (first + np.arange(len(mass)))
         else:
-            x, mass = _merged(np.add.outer(losses, x), np.outer(chances, mass), slack)
+            x, mass = merged(np.add.outer(losses, x), np.outer(chances, mass), slack)
         kept = (x > slack) & (x < ceiling) & (np.log(mass.clip(TINY)) + gamma * x > least)
         if spacing:  # leave no holes
             kept = np.logical_or.accumulate(kept) & np.logical_or.accumulate(kept[::-1])[::-1]
@@ -90,11 +90,3 @@ def _spacing(losses: Array) -> float:
         return 0.0
     unit, exact = common_unit(np.sort(losses) - losses.min(), span / (_MOST_GAPS * len(losses)))
     return unit if exact and span <= _MOST_GAPS * len(losses) * unit else 0.0
-
-
-def _merged(places: Array, masses: Array, slack: float) -> tuple[Array, Array]:
-    """Return the distinct places, in order, and the total mass at each."""
-    order = np.argsort(places, axis=None, kind="stable")
-    places = places.ravel()[order]
-    first = np.flatnonzero(np.diff(places, prepend=-np.inf) > slack)
-    return places[first], np.add.reduceat(masses.ravel()[order], first)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from ruinkit._numerics.curves import Curve, by_stretches, with_error
 from ruinkit._numerics.search import best_tilt
@@ -20,7 +20,7 @@ from ruinkit.laws.outline import Outline
 _MOST_UPDATES, _UPDATES_FOR_REFINING, _FEW_UPDATES, _OVERHEAD = 2e9, 1e8, 1e7, 1000
 _HEAVY_EFFORT = 4  # no bound shortens the horizon for a heavy tail
 _MOST_CELLS = 2**22
-_STRETCH = 16  # capitals that differ by more than this factor do not share a grid
+_NEAR = 16  # capitals within so many times the premiums, or a claim, share a grid
 _CELLS_TO_A_DETAIL, _DETAILS_FAR_OUT = 4, 128
 _SLOW_TAIL = 1e-3  # the most that such a tail falls over a doubling
 _FINEST_UNIT = 64  # parts of a typical claim: a finer unit of the atoms is not worth a grid
@@ -41,8 +41,8 @@ def ruin_curve(dynamics: Dynamics, periods: int, end: float, floor: float) -> Cu
     safe = min(_largest_loss(dynamics, periods), -np.log(grid.LEAST_PSI) / (dynamics.gamma or TINY))
     far = max(_FAR, _FAR_FOR_A_PERIOD * periods) * max(abs(premium), scale)
     last = min(end, safe, np.inf if claims.mgf_limit else far)
-    first = _STRETCH * (periods * abs(premium) + scale)
-    on_grids = by_stretches(partial(_between, dynamics, periods, floor), first, _STRETCH, last)
+    first = _NEAR * (periods * abs(premium) + scale)
+    on_grids = by_stretches(partial(_between, dynamics, periods, floor), first, last)
 
     def curve(u: Array) -> tuple[Array, Array]:
         both = np.zeros((2, len(u)))
@@ -96,7 +96,7 @@ def _between(dynamics: Dynamics, asked: int, floor: float, start: float, end: fl
     claims, premium, gamma = dynamics.claims, dynamics.premium, dynamics.gamma
     periods, scale = int(np.ceil(dynamics.horizon_that_counts(asked, end))), Outline(claims).scale
     # The recursion looks as far out as the reserve may rise, and as ruin is worth counting.
-    reach = end + _largest_gain(dynamics, periods)
+    reach = end + (gain := _largest_gain(dynamics, periods))
     if gamma:
         least_psi = max(claims.sf(end + premium), UNDERFLOW)
         reach = min(reach, max(end + premium, (_RARE - np.log(least_psi)) / gamma))
@@ -125,8 +125,10 @@ def _between(dynamics: Dynamics, asked: int, floor: float, start: float, end: fl
         shift, cells = round(premium / width), int(reach / width) + 4
         tail = grid.rounded_tail(claims, width, cells + max(shift, 0))
         tail, shift = np.append(np.ones(max(-shift, 0)), tail)[: len(tail)], max(shift, 0)
-        asked_for = range(int(start / width), int(end / width) + 1)
-        before, psi, noise = _recurse(tail, shift, periods, gamma * width, asked_for)
+        first, last, margin = (int(x / width) for x in (start, end, gain + scale))
+        before, psi, noise = _recurse(
+            tail, shift, periods, gamma * width, range(first, last + 1), margin
+        )
         read = grid.read_cells(psi, width)
         if not exact:
             read = grid.read_rounded(dynamics, psi, before, tail[shift:], width)
@@ -145,11 +147,12 @@ def _finest_detail(dynamics: Dynamics, start: float) -> float:
     return max(detail, start / _DETAILS_FAR_OUT) if is_slow else detail
 
 
-def _recurse(tail: Array, shift: int, periods: int, r: float, wanted: range) -> Array:
+def _recurse(tail: Array, shift: int, periods: int, r: float, wanted: range, margin: int) -> Array:
     """Return rows of psi in one period fewer, of psi, and of its rounding error.
 
     A claim exceeds k cells with probability tail[k], and the premium is ``shift`` cells. If the
-    tilt r leaves psi too small for the FFT at a wanted cell, the best tilt for that cell is tried.
+    tilt r leaves psi too small for the FFT at a wanted cell, the best tilt for that cell is tried,
+    on a grid that goes on past it by the ``margin``.
     """
     rows, stop = _with_tilt(tail, shift, periods, r), wanted.stop
     while True:
@@ -158,7 +161,7 @@ def _recurse(tail: Array, shift: int, periods: int, r: float, wanted: range) -> 
             return rows
         aim = wanted.start + poor[-1]
         read = aim + shift + 3  # the cells on which psi at the aim is built
-        part = tail[: read + len(tail) - wanted.stop]
+        part = tail[: read + shift + margin]
         found = _with_tilt(part, shift, periods, _chernoff(part, shift, periods, aim))[:, :read]
         better = np.flatnonzero(found[2] < rows[2, :read])
         rows[:, better], stop = found[:, better], int(_NEAR_AIM * aim)
@@ -169,7 +172,12 @@ def _cumulant(tail: Array, shift: int) -> Callable[[float], float]:
     chances = -np.diff(tail, prepend=1, append=0)
     cells = np.flatnonzero(chances > 0)
     logs = np.log(chances[cells])
-    return lambda r: float(special.logsumexp(logs + r * (cells - shift)))
+
+    def cumulant(r: float) -> float:
+        terms = logs + r * (cells - shift)
+        return float(terms.max() + np.log(np.exp(np.maximum(terms - terms.max(), -_RARE)).sum()))
+
+    return cumulant
 
 
 def _chernoff(tail: Array, shift: int, periods: int, aim: int) -> float:
@@ -190,5 +198,5 @@ def _with_tilt(tail: Array, shift: int, periods: int, r: float) -> Array:
         later = fft.irfft(fft.rfft(psi, size) * transform, size)[shift : len(tail)]
         before, psi = psi, later + at_once * np.exp(-period * lift)
     logs = np.minimum(growth + (periods - 1) * lift - r * np.arange(cells), LARGEST_EXPONENT)
-    noise = np.full(cells, EPSILON * np.sqrt(periods) * psi.max())
+    noise = np.full(cells, EPSILON / 4 * np.sqrt(periods) * psi.max())
     return np.array([before * np.exp(-lift), psi, noise]) * np.exp(logs)

@@ -121,6 +121,14 @@ def test_capped_claims_at_their_first_jump(shape):
     assert total.ppf(total.cdf(0.5) - atom / 2) == 0.5
 
 
+@pytest.mark.parametrize("claims", [rk.Discrete(values=[0.1, 1, 2**0.5]), stats.uniform(1, 1)])
+def test_far_below_the_mean_of_many_claims(claims):
+    total = rk.Compound(count=stats.binom(1500, 0.5), claims=claims)
+    assert max(total.cdf(share * total.mean()) for share in (0.1, 0.15, 0.3, 0.5)) < 1e-16
+    close = rk.moment_approximation(total, method="translated gamma")
+    assert_allclose(total.ppf([0.01, 0.4]), close.ppf([0.01, 0.4]), rtol=1e-4)
+
+
 def test_claims_that_are_nearly_always_zero_thin_the_count():
     ceded = rk.ExcessOfLoss(retention=14).ceded_law(EXPONENTIAL)
     total = rk.Compound(count=stats.poisson(1e6), claims=ceded)
