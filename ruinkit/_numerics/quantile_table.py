@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.interpolate import PPoly
 
-from ruinkit._numerics.halving import halve_panels
+from ruinkit._numerics.halving import Panels, halve_panels
 from ruinkit._numerics.tolerances import EPSILON, ROUNDING, TINY
 from ruinkit.arguments import Array, Function
 from ruinkit.errors import report_accuracy
@@ -15,7 +15,8 @@ _DISTINCT = 1e-4  # nodes with less of a cell's mass between them would give a w
 # Shares of a cell's mass at which the fit is checked. A pole of the density hides next to the last.
 _PROBES = np.append([0.03, 0.2, 0.5, 0.8], 1 - np.geomspace(1e-11, 0.03, 7))[:, None]
 _TOLERANCE, _PROMISED = 1e-12, 1e-8  # in probability
-_MOST_CELLS = 2**17  # more are needed only if the tail function itself is noisy
+_NOISE = 1e-10  # a smaller misfit that halving does not shrink is the error of the tail function
+_MOST_CELLS = 2**17
 
 
 def quantile_table(
@@ -38,13 +39,12 @@ def quantile_table(
         low, high = left.view(np.int64), right.view(np.int64)
         return (low + (high - low) // 2).view(float)
 
-    cells = halve_panels(
-        lambda _, left, right: _fit(sf, left, right),
-        lambda cells: cells.findings[:, 0] > _TOLERANCE,
-        edges[None],
-        len(edges) + _MOST_CELLS,
-        middle,
-    )
+    def too_rough(cells: Panels) -> np.ndarray:
+        misfit, earlier = cells.findings[:, 0], cells.earlier[:, 0]
+        return misfit > np.where(misfit > earlier / 2, _NOISE, _TOLERANCE)
+
+    most = len(edges) + _MOST_CELLS
+    cells = halve_panels(lambda _, *ends: _fit(sf, *ends), too_rough, edges[None], most, middle)
     misfit, tails, *coefficients = cells.findings[::-1].T
     report_accuracy("the law of the draws", misfit, _PROMISED)
     table = PPoly(np.array(coefficients[::-1]), np.maximum.accumulate([0.0, *tails[1:], 1.0]))

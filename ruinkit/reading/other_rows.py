@@ -81,7 +81,7 @@ def _is_note(row: Row, layout: Layout, first: Column) -> bool:
         return False
     # Other words are a note only where claims have a date or an ID. "House fire" may be a claim.
     return bool(_NOTE.match(start)) or (
-        first != layout.amount
+        first.position != layout.amount.position
         and row.filled() == [start]
         and bool(re.search(r"[^\W\d]{2}\W* \w", start))
         and not read_date(start)

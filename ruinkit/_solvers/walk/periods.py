@@ -22,7 +22,7 @@ _HEAVY_EFFORT = 4  # no bound shortens the horizon for a heavy tail
 _MOST_CELLS = 2**22
 _NEAR = 16  # capitals within so many times the premiums, or a claim, share a grid
 _CELLS_TO_A_DETAIL, _DETAILS_FAR_OUT = 4, 128
-_SLOW_TAIL = 1e-3  # the most that such a tail falls over a doubling
+_SLOW_FALL = 7  # in the log of a tail over a doubling: a steeper one has more details
 _FINEST_UNIT = 64  # parts of a typical claim: a finer unit of the atoms is not worth a grid
 _RARE = 30  # paths whose chance is below exp(-_RARE), beside psi, are left out
 _NOISE = 1e-9  # the share of psi that the FFT's rounding errors may make up
@@ -143,8 +143,8 @@ def _finest_detail(dynamics: Dynamics, start: float) -> float:
     claims, scale = dynamics.claims, Outline(dynamics.claims).scale
     detail = min(scale, np.diff(claims.ppf([0.1, 0.9]))[0] or scale, 2 / (dynamics.gamma or TINY))
     # Far out in a slowly falling tail, psi hardly depends on the details of small claims.
-    is_slow = claims.sf(start) > _SLOW_TAIL * claims.sf(start / 2)
-    return max(detail, start / _DETAILS_FAR_OUT) if is_slow else detail
+    fall = claims.logsf(start / 2) - claims.logsf(start) if claims.sf(start) else np.inf
+    return float(max(detail, start / (_DETAILS_FAR_OUT * max(fall / _SLOW_FALL, 1))))
 
 
 def _recurse(tail: Array, shift: int, periods: int, r: float, wanted: range, margin: int) -> Array:

@@ -67,6 +67,12 @@ def test_the_danish_file(book):
     assert data.skipped == {}
 
 
+def test_skipping_a_row_does_not_turn_an_unreadable_claim_into_a_note(tmp_path):
+    (tmp_path / "claims.csv").write_text("loss\n1.5\n-7\n2.25\nnot known\n")
+    with pytest.raises(ValueError, match="not known"):
+        rk.read_claims(tmp_path / "claims.csv", skip_rows=[3])
+
+
 @pytest.mark.parametrize(
     "encoding",
     ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1250"],
