@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 
 class NoAdjustmentCoefficient(ValueError):
-    """Lundberg's equation has no positive root. The message says why."""
+    """Lundberg's equation has no positive root (Chapter 7). The message says why."""
 
 
 class NoNumericalMethod(ValueError, NotImplementedError):
-    """No numerical method covers the request. The message points to ``simulate_ruin``."""
+    """No numerical method covers the request. The message points to ``simulate_ruin`` (Chapter 13)."""
 
 
 class AccuracyWarning(UserWarning):

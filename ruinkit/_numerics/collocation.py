@@ -1,9 +1,10 @@
 """The renewal equation on the half-line, solved panel by panel to a relative accuracy."""
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 
-from ruinkit._numerics.piecewise import DEGREE, NODES, Piecewise, inner_nodes, local_coordinate
+from ruinkit._numerics.moments import moments
+from ruinkit._numerics.piecewise import DEGREE, NODES, Piecewise, inner_nodes
 from ruinkit._numerics.tolerances import EPSILON, ROUNDING, UNDERFLOW
 from ruinkit.arguments import Array, Function
 
@@ -15,7 +16,6 @@ _NARROWEST = 64 * EPSILON  # a panel's width relative to its place
 # factor, or by the third at zero, where a singularity defeats the prediction.
 _CAUTION, _SHRINK, _SHRINK_AT_ZERO = 0.85, 0.6, 0.125
 
-_GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(12)
 _BASIS_AT_NODES = chebyshev.chebvander(NODES, DEGREE)
 
 
@@ -68,30 +68,8 @@ def collocate(
 def _solve_last_panel(forcing: Function, kernel: Piecewise, edges: Array, solved: Array) -> Array:
     """Return Z's Chebyshev coefficients on the last panel, given those on all the earlier ones."""
     u = edges[-2] + (edges[-1] - edges[-2]) * (NODES + 1) / 2
-
-    # For each node, cut [0, u] into pieces on which both kernel(x) and Z(u - x) are single
-    # polynomials.
-    kernel_edges = kernel.edges[kernel.edges < edges[-1]]
-    cuts = np.hstack(
-        [np.broadcast_to(kernel_edges, (len(u), len(kernel_edges))), u[:, None] - edges]
+    integrals = moments(kernel, edges, u, -1, DEGREE)
+    known = forcing(inner_nodes(edges[-2:-1], edges[-1:])[0]) + np.tensordot(
+        integrals[:, :-1], solved
     )
-    cuts = np.sort(np.clip(cuts, 0, u[:, None]), axis=1)
-    node, piece = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
-    half_width = (cuts[node, piece + 1] - cuts[node, piece]) / 2
-    middle = cuts[node, piece] + half_width
-    kernel_panel = kernel.panel_of(middle)
-    panel = np.clip(np.searchsorted(edges, u[node] - middle) - 1, 0, len(solved))
-
-    # Integrate each basis polynomial of Z against the kernel over each piece.
-    x = middle + half_width * _GAUSS_NODES[:, None]
-    weights = kernel.on_panels(kernel_panel, x) * half_width * _GAUSS_WEIGHTS[:, None]
-    basis = chebyshev.chebvander(local_coordinate(edges, panel, u[node] - x), DEGREE)
-    integrals = np.einsum("gp,gpb->pb", weights, basis)
-
-    known = panel < len(solved)
-    history = np.bincount(
-        node[known], (integrals[known] * solved[panel[known]]).sum(axis=1), len(u)
-    )
-    matrix = _BASIS_AT_NODES.copy()
-    np.subtract.at(matrix, node[~known], integrals[~known])
-    return np.linalg.solve(matrix, forcing(inner_nodes(edges[-2:-1], edges[-1:])[0]) + history)
+    return np.linalg.solve(_BASIS_AT_NODES - integrals[:, -1], known)

@@ -36,7 +36,7 @@ def solve(forcing: Function, waits: Law, t: Array) -> Array:
         values += repeats * forcing(t) - table(t)  # which differ at a jump
     else:
         curve = _by_collocation(forcing, waits, end, floor)
-        values, errors = np.where(t == 0, forcing(t), curve(t)), curve.error
+        values, errors = np.where(t == 0, forcing(t), curve(t)), np.array(curve.error)
     report_accuracy("the solution of the renewal equation", errors, PROMISED)
     return values
 

@@ -9,6 +9,7 @@ from ruinkit._numerics.search import first_at_most
 from ruinkit._numerics.tolerances import ROUNDING, SAME
 from ruinkit._solvers import finite_horizon, ultimate
 from ruinkit._solvers.dynamics import Dynamics
+from ruinkit._solvers.renewal_equation import PROMISED
 from ruinkit._solvers.tails import has_atoms, is_discrete
 from ruinkit._solvers.walk import grid, maximum, periods
 from ruinkit.arguments import Array, Function
@@ -79,7 +80,7 @@ def _curve(dynamics: Dynamics, horizon: float, end: float, floor: float = 0.0) -
 def _promised_error(dynamics: Dynamics, horizon: float) -> float:
     if dynamics.is_poisson:
         is_ultimate = horizon == np.inf
-        return ultimate.PROMISED if is_ultimate else finite_horizon.promised_error(dynamics.claims)
+        return PROMISED if is_ultimate else finite_horizon.promised_error(dynamics.claims)
     if Outline(dynamics.waits).phase_type and Outline(dynamics.claims).phase_type:
         return _PROMISED_PHASES
     return grid.promised_error(dynamics)

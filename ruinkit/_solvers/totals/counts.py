@@ -221,9 +221,9 @@ Count: TypeAlias = PanjerCount | ListedCount
 def _power_series(n: Array, weights: Array, log_y: Any) -> Any:
     """Return the sums of weights * y ** n, for |y| <= 1 and increasing whole n."""
     near = n < n[0] + _MOST_POWERS
-    dense = sum_over_powers(np.bincount((n[near] - n[0]).astype(int), weights[near]), log_y)
+    dense = np.bincount((n[near] - n[0]).astype(int), weights[near]).astype(float)
     far = (weight * np.exp(k * log_y) for k, weight in zip(n[~near], weights[~near], strict=True))
-    return sum(far, dense * np.exp(n[0] * log_y))
+    return sum(far, sum_over_powers(dense, log_y) * np.exp(n[0] * log_y))
 
 
 def as_count(count: LawLike) -> Count:

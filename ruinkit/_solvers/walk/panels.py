@@ -9,12 +9,12 @@ This needs no densities, and no large terms cancel however far out u lies.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 from scipy import linalg, special
 
+from ruinkit._numerics.moments import moments
 from ruinkit._numerics.piecewise import Piecewise
 from ruinkit._numerics.tolerances import TINY, UNDERFLOW
 from ruinkit._solvers.dynamics import Dynamics
@@ -22,16 +22,13 @@ from ruinkit._solvers.walk import kernels
 from ruinkit.arguments import Array
 
 DEGREE = 12
-_PIECES_AT_ONCE = 4000
 _STEEP = 5  # a fall in log psi over one wait, from which the usual identity would cancel
-_FORGOTTEN = 1e-22  # a piece that adds less to its integral, relatively, is left out
 _RANGE = 1e-3  # a value further below its panel's largest is judged against that fraction of it
 
 # Radau's nodes, which include a panel's left end, damp the errors that Gauss's would pass on.
 _NODES = np.concatenate([[-1], special.roots_jacobi(DEGREE - 1, 0, 1)[0], [1]])
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
 _TO_DERIVATIVE = chebyshev.chebder(_TO_SERIES)
-_GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(12)
 
 
 @dataclass(frozen=True)
@@ -53,9 +50,9 @@ def solve_on_panels(
     nodes = np.append(inner, edges[-1])
     tail, identity = dynamics.claims.sf(nodes), np.eye(len(nodes))
 
-    claim = -_against_derivative(claim_tail, edges, nodes, sizes, -1)
+    claim = -_against_derivative(claim_tail, edges, nodes, -1)
     claim[:, 0] -= tail
-    wait = _against_derivative(kernels.income_tail(dynamics, edges[-1]), edges, nodes, sizes, +1)
+    wait = _against_derivative(kernels.income_tail(dynamics, edges[-1]), edges, nodes, +1)
     spread = identity + wait
     unit = np.exp(np.interp(nodes, edges, np.log(sizes)))
     # Where a typical wait makes ruin far less likely, g(u) would cancel against the integral. There
@@ -64,16 +61,14 @@ def solve_on_panels(
     steep = after_wait < np.log(unit) - _STEEP
     if steep.any() and len(dynamics.waits.atoms()[0]) <= 10 * kernels.MOST_ATOMS:
         cdf = kernels.income_cdf(dynamics, edges[-1])
-        spread[steep] = identity[-1] - _against_derivative(cdf, edges, nodes, sizes, +1)[steep]
+        spread[steep] = identity[-1] - _against_derivative(cdf, edges, nodes, +1)[steep]
         wait[steep] = spread[steep] - identity[steep]
 
     # In units of psi's own size, small values are as accurate as large ones.
     tail = tail / unit
     for operator in (claim, wait, spread):
         operator *= unit / unit[:, None]
-        operator[np.abs(operator) < UNDERFLOW**0.5] = (
-            0  # their products would be slow subnormal numbers
-        )
+        operator[np.abs(operator) < UNDERFLOW**0.5] = 0  # their products would be slow subnormals
     matrix, forcing = spread @ claim + wait, -spread @ tail
     matrix[-1], forcing[-1] = identity[-1], last_value / unit[-1]
     rows = np.abs(matrix).max(axis=1)
@@ -102,64 +97,10 @@ def _series_and_misfit(values: Array) -> tuple[Array, Array]:
     return series, remainder / (np.maximum(sizes.min(axis=1), _RANGE * sizes.max(axis=1)) + TINY)
 
 
-class _Pieces(NamedTuple):
-    """Stretches on which both a kernel and f are single polynomials, each belonging to one node."""
-
-    node: np.ndarray
-    panel: np.ndarray
-    half: Array  # half the length
-    x: Array  # the kernel's argument at the middle
-    z: Array  # f's argument at the middle, measured from the panel's left edge
-
-
-def _cut(panel_ends: Array, kernel_ends: Array, limit: Array) -> tuple[np.ndarray, ...]:
-    """Cut [0, limit] for each node. Return node, panel ends passed, half length and middle."""
-    count = panel_ends.shape[-1]
-    cuts = np.hstack(
-        [np.broadcast_to(ends, (len(limit), ends.shape[-1])) for ends in (panel_ends, kernel_ends)]
-    )
-    order = np.argsort(cuts, axis=1)
-    cuts = np.clip(np.take_along_axis(cuts, order, axis=1), 0, limit[:, None])
-    node, piece = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
-    half = (cuts[node, piece + 1] - cuts[node, piece]) / 2
-    return node, np.cumsum(order < count, axis=1)[node, piece], half, cuts[node, piece] + half
-
-
-def _pieces(kernel: Piecewise, edges: Array, nodes: Array, sign: int) -> _Pieces:
-    limit = np.minimum(edges[-1] - nodes if sign > 0 else nodes / 2, kernel.edges[-1])
-    node, passed, half, x = _cut(sign * (edges - nodes[:, None]), kernel.edges, limit)
-    panel = passed - 1 if sign > 0 else len(edges) - 1 - passed
-    near = _Pieces(node, panel, half, x, nodes[node] - edges[panel] + sign * x)
-    if sign > 0:
-        return near
-    # The far half is measured from zero: as u - x, small capitals would be lost to rounding.
-    node, passed, half, z = _cut(edges, nodes[:, None] - kernel.edges, nodes / 2)
-    far = _Pieces(node, passed - 1, half, nodes[node] - z, z - edges[passed - 1])
-    kept = far.x < kernel.edges[-1]
-    return _Pieces(*(np.append(a, b[kept]) for a, b in zip(near, far, strict=True)))
-
-
-def _against_derivative(
-    kernel: Piecewise, edges: Array, nodes: Array, sizes: Array, sign: int
-) -> Array:
+def _against_derivative(kernel: Piecewise, edges: Array, nodes: Array, sign: int) -> Array:
     """Return the matrix from f at the nodes to the integrals of kernel(x) f'(node + sign x), x > 0."""
-    count, widths = len(edges) - 1, np.diff(edges)
-    node, panel, half, x, z = _pieces(kernel, edges, nodes, sign)
-    kernel_panel = kernel.panel_of(x)
-    importance = half * np.abs(kernel.coefficients[kernel_panel, 0]) * (sizes[:-1] / widths)[panel]
-    kept = np.flatnonzero(importance >= _FORGOTTEN * np.bincount(node, importance)[node])
-
-    moments = np.zeros((len(nodes) * count, DEGREE))
-    for part in np.array_split(kept, 1 + len(kept) // _PIECES_AT_ONCE):
-        shifts, scale = half[part] * _GAUSS_NODES[:, None], 2 / widths[panel[part]]
-        weights = kernel.on_panels(kernel_panel[part], x[part] + shifts) * _GAUSS_WEIGHTS[:, None]
-        t = np.clip((z[part] + sign * shifts) * scale - 1, -1, 1)
-        integrals = np.einsum("gp,gpb->pb", weights, chebyshev.chebvander(t, DEGREE - 1))
-        integrals *= (half[part] * scale)[:, None]
-        np.add.at(moments, node[part] * count + panel[part], integrals)
-
-    blocks = (moments @ _TO_DERIVATIVE).reshape(len(nodes), count, DEGREE + 1)
-    matrix = np.zeros((len(nodes), len(nodes)))
-    matrix[:, :-1] = blocks[:, :, :-1].reshape(len(nodes), -1)
+    blocks = moments(kernel, edges, nodes, sign, DEGREE - 1) @ _TO_DERIVATIVE
+    blocks *= 2 / np.diff(edges)[:, None]
+    matrix = np.pad(blocks[:, :, :-1].reshape(len(nodes), -1), [(0, 0), (0, 1)])
     matrix[:, DEGREE::DEGREE] += blocks[:, :, -1]
     return matrix

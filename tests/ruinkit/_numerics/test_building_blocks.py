@@ -3,16 +3,19 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import linalg, special
+from scipy import integrate, linalg, special
 
+from ruinkit._numerics import stieltjes
+from ruinkit._numerics.curves import by_stretches, refined, with_error
 from ruinkit._numerics.extrapolation import Trial, refine
 from ruinkit._numerics.improper import integrate_exp
 from ruinkit._numerics.lattice import common_span, round_keeping_mean
 from ruinkit._numerics.matrix_exponential import exponential_form
+from ruinkit._numerics.moments import moments
 from ruinkit._numerics.piecewise import doubling_edges, tabulate
 from ruinkit._numerics.power_sums import sum_over_nodes, sum_over_powers
 from ruinkit._numerics.roughness import rough_points
-from ruinkit._numerics.search import first_at_most
+from ruinkit._numerics.search import best_tilt, first_at_most
 from ruinkit._numerics.smoothing import smooth_from_left, smooth_from_right, window_integral
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -126,3 +129,54 @@ def test_power_sums_match_the_whole_matrix():
     by_node, by_power = rng.normal(size=300) + 1j * rng.normal(size=300), rng.normal(size=777)
     assert_allclose(sum_over_nodes(by_node, logs, 777), (by_node @ matrix).real, atol=1e-10)
     assert_allclose(sum_over_powers(by_power, logs), matrix @ by_power, atol=1e-10)
+
+
+def test_the_best_tilt_of_a_normal_tail_is_its_distance():
+    assert_allclose(best_tilt(lambda r: r**2 / 2 - 3 * r, 1e-3), 3, atol=1e-3)
+    assert best_tilt(lambda r: r**2 / 2 + r, 1e-3) == 0
+
+
+def test_a_refined_curve_solves_no_grid_twice():
+    solved = []
+
+    def on_grid(halvings):
+        solved.append(halvings)
+        return lambda u: Trial(np.exp(u + 0.1 / 4**halvings))
+
+    curve = refined(on_grid, 10, 1e-9, 1e-300)
+    for u in np.array([[0.0], [2]]):
+        assert_allclose(curve(u)[0], np.exp(u), rtol=1e-9)
+    assert len(solved) == len(set(solved))
+
+
+def test_a_stretch_is_solved_first_where_it_is_asked_and_then_whole():
+    parts = []
+    curve = by_stretches(lambda *ends: parts.append(ends) or with_error(falling), 1, 100)
+    for u in [0.5, 3, 5], [4], [7], [2]:
+        assert_allclose(curve(np.array(u, float))[0], np.exp(-np.array(u)))
+    assert parts == [(0.5, 0.5), (3, 5), (1, 8)]
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_moments_of_a_kernel_agree_with_quadrature(sign):
+    kernel = tabulate(falling, doubling_edges(0.3, 9, NONE))
+    edges, points = np.array([0, 0.7, 2, 5]), np.array([0.2, 2, 4.1])
+    for (point, panel, k), found in np.ndenumerate(moments(kernel, edges, points, sign, 3)):
+        ends, u = edges[panel : panel + 2], points[point]
+        basis = np.polynomial.Chebyshev.basis(k, ends)
+        limits = np.sort(sign * (ends - u)).clip(0)
+        expected, _ = integrate.quad(
+            lambda x, f, u: falling(x) * f(u + sign * x), *limits, (basis, u)
+        )
+        assert_allclose(found, expected, atol=1e-12)
+
+
+def test_stieltjes_integrals_with_a_jump_a_pole_and_no_limit():
+    def function(line, y):
+        return np.choose(line, [1.0 * (y > 0.7), y**-0.5, y**4])
+
+    cuts = np.tile(np.geomspace(1e-12, 1e12, 25), (3, 1))
+    found, _ = stieltjes.integrate(
+        function, lambda _, y: (1 + y) ** -3, np.ones(3), cuts, goes_on=True
+    )
+    assert_allclose(found, [1.7**-3, 3 * special.beta(0.5, 3.5), np.inf], rtol=1e-7)

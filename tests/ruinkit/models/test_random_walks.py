@@ -235,3 +235,12 @@ def test_a_horizon_that_is_short_for_the_capital(premium, periods):
     by_period = stats.poisson.pmf(k - 1, u + k * premium) * (u + premium) / (u + k * premium)
     model = rk.DiscreteTime(claims=EXPONENTIAL, premium=premium)
     assert_allclose(model.ruin_probability(u, periods), by_period.sum(axis=0), rtol=1e-6)
+
+
+def test_the_capital_for_capped_claims_in_a_few_periods_is_the_largest_loss():
+    claims = rk.ExcessOfLoss(retention=1.354).retained_law(rk.Lomax(shape=2.5, scale=2))
+    model = rk.DiscreteTime(claims=claims, loading=0.339)
+    # Three claims at the cap are likelier than the level.
+    assert claims.sf(1.3539) ** 3 > 0.0048
+    capital = model.required_capital(0.0048, horizon=3)
+    assert_allclose(capital, 3 * (1.354 - model.premium), rtol=1e-5)
