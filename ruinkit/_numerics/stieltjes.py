@@ -18,6 +18,7 @@ OnLines: TypeAlias = Callable[[np.ndarray, Array], Array]
 _TOLERANCE, _PANELS_FOR_A_LINE = 1e-11, 1000
 _NOISE = 1e-14  # the relative rounding error of a tail function
 _STEP = 1.1  # the power at an end is read from three panels that grow by this factor
+_TOWARDS_ZERO = 2**10  # cutting this near to zero soon reaches any small length
 _LEAST_DECAY = 1e-5  # an integrand whose power is this near to diverging counts as diverging
 
 _POINTS, _WEIGHTS = legendre.leggauss(DEGREE + 1)
@@ -27,12 +28,12 @@ _FORM = -(_VALUES * _WEIGHTS) @ _SLOPES.T  # values @ _FORM @ tails integrates o
 
 
 def integrate(
-    function: OnLines, tail: OnLines, origins: Array, cuts: Array, *, goes_on: bool
+    function: OnLines, tail: OnLines, origins: Array, cuts: Array, goes_on: np.ndarray
 ) -> tuple[Array, Array]:
     """Return each line's integral against the measure with the given tail, and its relative error.
 
-    A line has a row of positive ``cuts``. Below the first, and above the last if the line ``goes_on``,
-    the integrand is continued as a power. Its tail knows y only to the rounding of origin + y.
+    A line has a row of ``cuts``. Below the first, if that is not zero, and above the last, if the line
+    ``goes_on``, the integrand is continued as a power. Its tail knows y to the rounding of origin + y.
     """
 
     def examine(line: np.ndarray, left: Array, right: Array) -> Array:
@@ -52,17 +53,22 @@ def integrate(
         return errors > _TOLERANCE * sums(panels, np.abs(areas))[panels.line] + UNDERFLOW
 
     def middle(left: Array, right: Array) -> Array:
-        return np.sqrt(left) * np.sqrt(right)
+        return np.where(left > 0, np.sqrt(left) * np.sqrt(right), right / _TOWARDS_ZERO)
 
     panels = halve_panels(examine, too_rough, cuts, _PANELS_FOR_A_LINE * len(cuts), middle)
     areas, errors = panels.findings.T
     total, size, error = (sums(panels, terms) for terms in (areas, np.abs(areas), errors))
-    for end, factor in [(cuts.min(axis=1), _STEP), (cuts.max(axis=1), 1 / _STEP)][: 1 + goes_on]:
+    lowest, highest = cuts.min(axis=1), cuts.max(axis=1)
+    for end, factor, is_open in (lowest, _STEP, lowest > 0), (highest, 1 / _STEP, goes_on):
+        at_end = (panels.left == end[panels.line]) | (panels.right == end[panels.line])
+        counts = is_open & (sums(panels, np.abs(areas) * at_end) > _TOLERANCE * size + UNDERFLOW)
+        if not counts.any():
+            continue
         edges = np.sort([end * factor ** np.arange(k, k + 3)[:, None] for k in (0, 1)], axis=0)
         lines = np.tile(np.arange(len(cuts)), 3)
         last, second, third = examine(lines, *edges.reshape(2, -1))[:, 0].reshape(3, -1)
         with np.errstate(all="ignore"):
-            ratio, counts = last / second, np.abs(last) > _TOLERANCE * size + UNDERFLOW
+            ratio, counts = last / second, counts & (np.abs(last) > _TOLERANCE * size + UNDERFLOW)
             rest = np.where(ratio < 1 - _LEAST_DECAY, last * ratio / (1 - ratio), np.inf)
             doubt = np.abs(rest * (1 - second / third / ratio) / (1 - ratio))
         total[counts] += rest[counts]

@@ -35,7 +35,7 @@ _CUTS = 2.0 ** np.array([-40, -22, -12, -6, -4, *range(-2, 7), 8, 10, 14, 22, 40
 # Jumps of w are sought on these lines, which avoid round numbers, in cells of about 6%.
 _LINES = 0.937 * 2.0 ** np.array([-8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8])
 _SEARCH_FROM, _SEARCH_TO, _SEARCH_CELLS = 1e-4, 1e6, 400
-_POLE_PROBES, _POLE_GROWTH = np.array([[1e-12], [1e-8]]), 1.2  # a pole grows between these deficits
+_POLE_PROBES, _POLE_GROWTH = np.array([[1e-24], [1e-16]]), 1.2  # a pole grows between these
 
 
 def expected_penalty(
@@ -84,11 +84,16 @@ class _Omega:
         self.is_bounded = claims.support()[1] < np.inf
         self.top = claims.support()[1] if self.is_bounded else claims.isf(TINY)
         nearer, near = np.abs(self.w(self.scale * _LINES, self.scale * _POLE_PROBES, check=False))
-        if self.atoms.mass and ((nearer > _POLE_GROWTH * near) & (near > 0)).any():
+        self.has_pole = bool(((nearer > _POLE_GROWTH * near) & (near > 0)).any())
+        if self.atoms.mass and self.has_pole:
             raise ValueError(
                 "penalty has a pole at zero deficit, which needs claims without atoms: "
                 "cap it, as in np.minimum(y ** -0.5, 100)"
             )
+        probes = self.scale * _POLE_PROBES
+        nearer, near = np.abs(self.w(probes, self.scale * _LINES, check=False)) * probes
+        if ((nearer * _POLE_GROWTH > near) & (near > 0)).any():
+            raise ValueError("penalty grows too fast near zero surplus: cap it with np.minimum")
 
     def w(self, x: Array, y: Array, *, check: bool = True) -> Array:
         """Call the penalty on flat arrays of one length, and check what it returns."""
@@ -169,8 +174,11 @@ class _Omega:
         """Integrate over the distance from each x up to the largest claim, given known rough points."""
         highest = np.minimum(self.top - x, _CUTS[-1] * (self.scale + x))[:, None]
         cuts = np.hstack([np.atleast_2d(rough), np.tile(self.scale * _CUTS, (len(x), 1)), highest])
-        cuts = np.clip(cuts, _CUTS[0] * np.minimum(self.scale, highest), highest)
-        values, errors = integrate(function, tail, x, cuts, goes_on=not self.is_bounded)
+        lowest = self.has_pole * _CUTS[0] * np.minimum(self.scale, highest)
+        cuts = np.clip(np.hstack([cuts, lowest]), lowest, highest)
+        # Near the size at which the tail underflows, too little is left of a line to show a power.
+        goes_on = (x < self.top / 2) & (not self.is_bounded)
+        values, errors = integrate(function, tail, x, cuts, goes_on)
         if not np.isfinite(values).all():
             raise ValueError(
                 f"penalty grows too fast: its expectation is infinite for {self.claims!r}"
@@ -182,4 +190,6 @@ class _Omega:
 def _repeated(points: Array) -> Array:
     """Return the first few hundred points that occur more than once."""
     points = np.sort(points)
-    return distinct(points[1:][np.diff(points) < _SAME_JUMP * points[1:]])[:_MOST_STEPS]
+    again = np.diff(points) < _SAME_JUMP * points[1:]
+    # Rounding scatters a kink into a long run of points, of which one is enough.
+    return points[1:][again & ~np.append(False, again)[:-1]][:_MOST_STEPS]

@@ -177,6 +177,6 @@ def test_stieltjes_integrals_with_a_jump_a_pole_and_no_limit():
 
     cuts = np.tile(np.geomspace(1e-12, 1e12, 25), (3, 1))
     found, _ = stieltjes.integrate(
-        function, lambda _, y: (1 + y) ** -3, np.ones(3), cuts, goes_on=True
+        function, lambda _, y: (1 + y) ** -3, np.ones(3), cuts, np.ones(3, bool)
     )
     assert_allclose(found, [1.7**-3, 3 * special.beta(0.5, 3.5), np.inf], rtol=1e-7)

@@ -121,6 +121,7 @@ def test_the_edges_of_the_domain():
         (lambda m: m.deficit_cdf(1, np.arange(1, 20_000)), "limit"),
         (lambda m: m.gerber_shiu(-1, lambda x, y: y), "u must"),
         (lambda m: m.gerber_shiu(1, 2), "penalty"),
+        (lambda m: m.gerber_shiu(1, lambda x, y: y / x), "near zero surplus"),
         (lambda m: m.gerber_shiu(1, lambda x, y: 1 if y > 2 else 0), "np.where"),
         (lambda m: m.gerber_shiu(1, lambda x, y: [1, 2]), "penalty"),
         (lambda m: m.gerber_shiu(1, lambda x, y: np.sqrt(y - 1)), "penalty is nan"),
@@ -152,3 +153,23 @@ def test_poles_that_cannot_be_integrated_are_refused():
         model_with(LAWS["heavy"]).gerber_shiu(1, lambda x, y: 1 / y)
     with pytest.raises(ValueError, match="without atoms"):
         model_with(LAWS["three atoms"]).gerber_shiu(1, lambda x, y: y**-0.5)
+
+
+@pytest.mark.parametrize(
+    "claims", [rk.Lomax(shape=3, scale=2), stats.lognorm(0.8, scale=1000), stats.pareto(2.5)]
+)
+def test_without_capital_surplus_and_deficit_may_change_places(claims):
+    """The claims' density at x + y is all that their joint law depends on."""
+    model = rk.CramerLundberg(rate=1, claims=claims, loading=0.2)
+    assert_allclose(model.gerber_shiu(0, lambda x, y: x / (x + y)), 0.5 / 1.2, rtol=1e-7)
+    for penalty in (lambda x, y: np.maximum(y - 1, 0)), (lambda x, y: x / (1 + x * y)):
+        swapped = model.gerber_shiu(0, lambda x, y, w=penalty: w(y, x))
+        assert_allclose(model.gerber_shiu(0, penalty), swapped, rtol=1e-6)
+
+
+def test_a_penalty_may_grow_almost_as_fast_as_the_tail_falls():
+    model = rk.CramerLundberg(rate=1, claims=rk.Exponential(mean=1), loading=0.2)
+    assert_allclose(model.gerber_shiu(0, lambda x, y: np.exp(0.9 * y)), 10 / 1.2, rtol=1e-7)
+    lognormal = rk.CramerLundberg(rate=1, claims=stats.lognorm(0.8, scale=1000), loading=0.2)
+    second = lognormal.claims.moment(3) / (3 * lognormal.premium)
+    assert_allclose(lognormal.gerber_shiu(0, lambda x, y: y**2), second, rtol=1e-7)
