@@ -7,7 +7,11 @@ import yaml
 
 from ruinbook.book import CourseError, run_python
 
-_JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+# Sphinx keeps millions of nodes. At Python's usual pace, looking for garbage among them takes
+# half of its time.
+_JUPYTER_BOOK = (
+    "import gc, ruinbook; gc.set_threshold(500_000); from jupyter_book.cli.main import main; main()"
+)
 _PREVIEW_INDEX = "# Preview\n\n```{bibliography}\n```\n"
 
 

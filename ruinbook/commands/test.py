@@ -6,6 +6,8 @@ from importlib.util import find_spec
 from ruinbook.book import CourseError, find_book, limit_threads, run_python
 
 _IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4"]
+# The order of the groups, and --share-runs, are in conftest.py.
+_WHOLE = ["--dist=loadgroup", "--no-loadscope-reorder", "--share-runs"]
 _LIBRARY = ["tests/ruinkit", "ruinkit"]
 
 
@@ -27,6 +29,6 @@ def run(arguments: Namespace) -> int:
         options = [*_IN_PARALLEL, "--dist=worksteal", *_LIBRARY, *arguments.passed_on]
     else:
         # The cells of a notebook share a kernel, so they stay with one worker.
-        rest = ["--dist=loadgroup"] if is_checkout else ["--dist=loadfile", "chapters", "homework"]
+        rest = _WHOLE if is_checkout else ["--dist=loadfile", "chapters", "homework"]
         options = ["--nbval", *(arguments.passed_on or [*_IN_PARALLEL, *rest])]
     return run_python("-m", "pytest", *options, cwd=book)

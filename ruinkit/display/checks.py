@@ -67,8 +67,7 @@ def quick_check(
         raise ValueError(f"answer must be the text of the right option, not {answer!r}")
     if site_figure_folder():
         show_directive("rk-quick-check", asdict(asked))
-    else:
-        show_widget(live_check(asked), f"Quick check (run the cell to answer it): {question}")
+    show_widget(live_check(asked), f"Quick check (run the cell to answer it): {question}")
 
 
 def live_check(question: Question) -> widgets.VBox:

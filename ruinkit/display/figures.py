@@ -66,11 +66,11 @@ def show_figure(*, name: str, caption: str, alt: str) -> None:
     plt.close(figure)
     description = Description(name, caption, alt)
     check_legible(figure)
-    if folder := site_figure_folder():
-        save_still(figure, folder, name)
-        show_directive("rk-figure", asdict(description))
-        return
-    image = {"image/png": to_png(figure), "text/plain": f"Figure: {alt}"}
+    folder = site_figure_folder()
+    picture = save_still(figure, folder, name) if folder else to_png(figure)
+    if folder:
+        show_directive("rk-figure", asdict(description), replaces=2)
+    image = {"image/png": picture, "text/plain": f"Figure: {alt}"}
     display(image, metadata={"image/png": {"width": screen_width(figure), "alt": alt}}, raw=True)
     display({"text/markdown": caption}, raw=True)
 
@@ -118,10 +118,12 @@ def to_svg(figure: Figure) -> bytes:
     return re.sub(r"\s*\n\s*", " ", svg).replace("</svg>", f"{_DARK_STYLE}</svg>").encode()
 
 
-def save_still(figure: Figure, folder: Path, name: str) -> None:
-    """Save the figure as SVG for the site, PDF for print and PNG for a downloaded notebook."""
+def save_still(figure: Figure, folder: Path, name: str) -> str:
+    """Save SVG for the site, PDF for print and PNG for a download. Return the PNG as `to_png` does."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / f"{name}.svg").write_bytes(to_svg(figure))
     figure.set_layout_engine("none")  # The other formats keep the layout that is now worked out.
     figure.savefig(folder / f"{name}.pdf", dpi=300, metadata={"CreationDate": None})
-    (folder / f"{name}.png").write_bytes(base64.b64decode(to_png(figure)))
+    picture = to_png(figure)
+    (folder / f"{name}.png").write_bytes(base64.b64decode(picture))
+    return picture

@@ -23,9 +23,14 @@ def site_figure_folder() -> Path | None:
     return Path(folder) if folder else None
 
 
-def show_directive(directive: str, content: dict[str, Any]) -> None:
-    """Hand `content` to one of the site's Sphinx directives."""
-    display({"text/markdown": f"~~~{{{directive}}}\n\n{json.dumps(content)}\n~~~"}, raw=True)
+def show_directive(directive: str, content: dict[str, Any], *, replaces: int = 1) -> None:
+    """Hand `content` to one of the site's Sphinx directives, which `replaces` the next outputs.
+
+    Those are what a live notebook shows. They are made all the same, so that one run of a chapter
+    serves both the site and the tests.
+    """
+    text = f"~~~{{{directive}}}\n\n{json.dumps(content)}\n~~~"
+    display({"text/markdown": text}, metadata={"replaces": replaces}, raw=True)
 
 
 def show_widget(widget: widgets.Widget, text: str) -> None:

@@ -45,9 +45,8 @@ def explore(
         save_still(frames.figure(frames.start), folder, name)
         content = {**asdict(description), "sliders": frames.controls(), "version": version}
         show_directive("rk-figure", content)
-    else:
-        text = f"Figure with sliders (run the cell to see it): {alt}\n{caption}"
-        show_widget(live_figure(frames, description), text)
+    text = f"Figure with sliders (run the cell to see it): {alt}\n{caption}"
+    show_widget(live_figure(frames, description), text)
 
 
 def live_figure(frames: Frames, description: Description) -> widgets.VBox:

@@ -1,7 +1,11 @@
 """The book's one plot style."""
 
+from functools import cache
+from typing import Any
+
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.mathtext import MathTextParser
 
 # Okabe and Ito's palette for colour-blind readers, without its faint yellow.
 BLUE = "#0072b2"
@@ -27,9 +31,12 @@ IN_THE_DARK = {
 WIDTH = 5.6
 HEIGHT = 3.5
 
+_FORMULA_SETTINGS = [x for x in mpl.rcParams if x.startswith(("font.", "mathtext.", "text."))]
+
 
 def use_style() -> None:
     """Apply the book's style to every later matplotlib figure."""
+    _remember_formulas()
     mpl.rcParams.update(
         {
             "axes.axisbelow": True,
@@ -60,3 +67,20 @@ def use_style() -> None:
             "ytick.labelcolor": INK,
         }
     )
+
+
+@cache
+def _remember_formulas() -> None:
+    """Lay out each formula once. Matplotlib does it for each frame, which takes a third of the time."""
+    parse, known = MathTextParser.parse, dict[str, Any]()
+
+    def remembered(
+        parser: MathTextParser, s: str, dpi: float = 72, prop: Any = None, **more: Any
+    ) -> Any:
+        settings = [mpl.rcParams[name] for name in _FORMULA_SETTINGS]
+        key = repr([vars(parser), s, dpi, hash(prop), more, settings])
+        if key not in known:
+            known[key] = parse(parser, s, dpi, prop, **more)
+        return known[key]
+
+    MathTextParser.parse = remembered  # type: ignore[assignment]

@@ -1,7 +1,6 @@
 """Chromium, and sites served under a sub-path as a project's pages are."""
 
 import os
-import re
 import shutil
 import threading
 from contextlib import ExitStack, contextmanager
@@ -18,7 +17,16 @@ from ruinbook.server import site_server
 
 PREFIX = "/some/course/"
 BROWSERS = ["chromium", "chromium-browser", "google-chrome", "chrome"]
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    # Nothing leaves this machine. Playwright's routes could see to that, but they disable the cache.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+    # The address bar's menus are web pages, which each new window would load.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,MediaRouter,PaintHolding",
+]
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 DESKTOP = {"viewport": {"width": 1300, "height": 900}}
 LIVE_SAMPLE = ["07-adjustment-coefficient", "21-experience-rating"]
@@ -37,34 +45,7 @@ SETTLE = """async () => {
     await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
     document.getAnimations().forEach((animation) => animation.finish());
 }"""
-
-# The rules on colour lay out every element, which takes most of axe's time. They see the page with
-# one token of code of each kind on each ground, and without the formulas' glyphs, which hold no text.
-SERIOUS_FAULTS = """async (names) => {
-    const run = async (options) =>
-        (await axe.run(document, {resultTypes: ["violations"], preload: false, ...options})).violations;
-    const colour = ["color-contrast", "link-in-text-block"];
-    const without = {rules: Object.fromEntries(colour.map((name) => [name, {enabled: false}]))};
-    const violations = names === "colour" ? [] : await run(names ? {runOnly: names} : without);
-    if (!Array.isArray(names)) {
-        const seen = new Set();
-        const boxes = [...document.querySelectorAll(".highlight pre, mjx-container")];
-        const whole = boxes.filter((x) => x.checkVisibility()).map((x) => [x, [...x.childNodes]]);
-        for (const [box, parts] of whole) {
-            const ground = [".admonition", ".cell_input"].map((x) => box.closest(x)?.className);
-            const isNew = (token) => {
-                const kind = `${ground} ${token.className}`;
-                return token.textContent.trim() && !seen.has(kind) && seen.add(kind);
-            };
-            box.replaceChildren(...(box.matches("pre") ? parts.filter(isNew) : []));
-        }
-        violations.push(...await run({runOnly: colour}));
-        whole.forEach(([box, parts]) => box.replaceChildren(...parts));
-    }
-    return violations
-        .filter(({impact}) => ["serious", "critical"].includes(impact))
-        .flatMap(({id, nodes}) => nodes.map((x) => `${id}: ${x.html} ${x.failureSummary}`));
-}"""
+AUDIT = Path(__file__).with_name("audit.js").read_text(encoding="utf-8")
 
 expect.set_options(timeout=PATIENCE / 4)
 
@@ -139,67 +120,104 @@ def sample_url(browser, serve, sample_page):
     return f"{serve(sample_page.parents[1])}chapters/{sample_page.name}"
 
 
-@contextmanager
+class Tab:
+    """A window that notes each outside request, failed request and script error."""
+
+    def __init__(self, browser, device):
+        # Without reduced motion, each click would wait for a smooth scroll to end.
+        context = browser.new_context(reduced_motion="reduce", **device)
+        context.set_default_timeout(PATIENCE)
+        self.device, self.faults, self.origin = device, [], ""
+        self.page = context.new_page()
+        context.on("request", self.note_request)
+        self.page.on("pageerror", lambda error: self.faults.append(f"script error: {error}"))
+        self.page.on("console", self.note_message)
+
+    def note_request(self, request):
+        if not request.url.removeprefix("blob:").startswith((self.origin, "data:")):
+            self.faults.append(f"outside request: {request.url}")
+
+    def note_message(self, message):
+        # The browser asks the host, not the site, for an icon.
+        if message.type == "error" and message.location["url"] != f"{self.origin}favicon.ico":
+            self.faults.append(f"{message} {message.location}")
+
+    def open(self, url, theme, unfold):
+        self.origin = "/".join(url.split("/")[:3]) + "/"
+        self.page.emulate_media(color_scheme=theme)
+        self.page.goto(url)
+        self.page.evaluate(
+            "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }"
+        )
+        if unfold:
+            self.page.evaluate(UNFOLD)
+        return self.page
+
+    def leave(self):
+        """Forget the visit, all but the browser's caches, and return its faults."""
+        faults = list(self.faults)
+        self.page.unroute_all()
+        self.page.goto(f"{self.origin}{PREFIX[1:]}_static/book.css")  # Where no script runs.
+        self.page.evaluate("localStorage.clear(); sessionStorage.clear()")
+        self.page.set_viewport_size(self.device["viewport"])
+        self.faults.clear()
+        return faults
+
+
+@pytest.fixture(scope="session")
 def visitor(browser):
-    """Give a function that opens pages. Any outside request, failed request or script error fails."""
-    faults = []
-    with ExitStack() as stack:
+    """Give a function that opens pages, which must have no fault when its `with` block ends.
+
+    Tabs are used again, since a new one takes twice as long over a page.
+    """
+    idle = []
+
+    @contextmanager
+    def visits():
+        tabs = []
 
         def open_page(url, *, phone=False, theme="light", unfold=False):
             device = PHONE if phone else DESKTOP
-            # Without this, each click would wait for a smooth scroll to end.
-            looks = {"color_scheme": theme, "reduced_motion": "reduce"}
-            context = stack.enter_context(browser.new_context(**looks, **device))
-            context.set_default_timeout(PATIENCE)
-            origin = "/".join(url.split("/")[:3]) + "/"
-
-            def refuse(route):
-                faults.append(f"outside request: {route.request.url}")
-                route.abort()
-
-            context.route(re.compile(f"^(?!{re.escape(origin)})"), refuse)
-            page = context.new_page()
-            page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-            page.on("console", lambda x: x.type == "error" and faults.append(f"{x} {x.location}"))
-            page.goto(url)
-            page.evaluate(
-                "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }"
-            )
-            if unfold:
-                page.evaluate(UNFOLD)
-            return page
+            if tab := next((x for x in idle if x.device is device), None):
+                idle.remove(tab)
+            tabs.append(tab or Tab(browser, device))
+            return tabs[-1].open(url, theme, unfold)
 
         yield open_page
-    assert not faults
+        faults = [fault for tab in tabs for fault in tab.leave()]
+        idle.extend(tabs)
+        assert not faults
+
+    return visits
 
 
 @pytest.fixture
-def visit(browser):
-    with visitor(browser) as open_page:
+def visit(visitor):
+    with visitor() as open_page:
         yield open_page
 
 
 @pytest.fixture(scope="module")
-def open_for_module(browser):
-    with visitor(browser) as open_page:
+def open_for_module(visitor):
+    with visitor() as open_page:
         yield open_page
 
 
 @pytest.fixture(scope="module")
-def page(browser, site, page_name):
+def page(visitor, site, page_name):
     """A page of the book with everything unfolded, loaded once for all its tests."""
-    with visitor(browser) as open_page:
+    with visitor() as open_page:
         yield open_page(f"{site}{page_name}.html", unfold=True)
 
 
 @pytest.fixture(scope="session")
 def assert_accessible():
     def check(page, rules=None):
-        """Run axe-core, with all its rules, or a list of them, or those on "colour"."""
+        """Run axe-core, with all its rules or a list of them."""
         page.evaluate(SETTLE)
         if not page.evaluate("'axe' in window"):
             page.evaluate(Axe().axe_script)
-        faults = page.evaluate(SERIOUS_FAULTS, rules)
+        faults = page.evaluate(AUDIT, rules)
         assert not faults, "\n".join(faults)
 
     return check

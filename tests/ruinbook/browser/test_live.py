@@ -145,7 +145,7 @@ def test_an_endless_loop_is_stopped_and_the_next_run_downloads_nothing(page):
     expect(cell.locator(".rk-output")).to_contain_text("No more is shown", **SLOWLY)
     cell.get_by_role("button", name="Stop").click()
     expect(cell.locator(".rk-status")).to_contain_text("Stopped")
-    page.context.route("**/*.bin", lambda route: route.abort())
+    page.route("**/*.bin", lambda route: route.abort())
     expect(run(cell, "len(losses)")).to_have_text("2167")
 
 
@@ -181,9 +181,7 @@ def test_where_python_cannot_run_the_button_says_why(browser, visit, sample_page
 def test_too_little_memory_is_reported(visit, sample_url):
     page = visit(sample_url)
     crash = "onmessage = () => postMessage({kind: 'crash', text: 'Out of memory: wasm memory'})"
-    page.context.route(
-        "**/runtime.js", lambda x: x.fulfill(body=crash, content_type="text/javascript")
-    )
+    page.route("**/runtime.js", lambda x: x.fulfill(body=crash, content_type="text/javascript"))
     cell = cell_with(page, "np.loadtxt")
     run(cell)
     expect(cell.locator(".rk-status")).to_contain_text("close other tabs")

@@ -8,20 +8,81 @@ import pytest
 from playwright.sync_api import expect
 
 # The boxes that hold more than fits, or stick out of the screen, with no scroll bar to help.
-OVERFLOWING = """() => [...document.querySelectorAll("article *")].filter((element) => {
-    if (element.closest("mjx-container *, .headerlink") || !element.checkVisibility()) return false;
-    for (let box = element.parentElement; box.tagName !== "ARTICLE"; box = box.parentElement) {
-        if (["auto", "scroll"].includes(getComputedStyle(box).overflowX)) return false;
-    }
-    const edge = element.parentElement.closest(".admonition, article").getBoundingClientRect();
-    return element.getBoundingClientRect().right > Math.min(edge.right, 390) + 1;
-}).map((element) => element.outerHTML.slice(0, 150))"""
+OVERFLOWING = """() => {
+    const within = (box, edge) => [...box.children].flatMap((element) => {
+        if (element.matches(".headerlink")) return [];
+        const { right } = element.getBoundingClientRect();
+        if (right > edge + 1 && element.checkVisibility()) return element.outerHTML.slice(0, 150);
+        const scrolls = ["auto", "scroll"].includes(getComputedStyle(element).overflowX);
+        if (scrolls || element.matches("mjx-container")) return [];
+        return within(element, element.matches(".admonition") ? Math.min(right, 390) : edge);
+    });
+    return [...document.querySelectorAll("article")].flatMap((article) =>
+        within(article, Math.min(article.getBoundingClientRect().right, 390)));
+}"""
 
 PROSE = """(article) => {
-    const copy = article.cloneNode(true);
-    copy.querySelectorAll("mjx-container, pre, code").forEach((x) => x.remove());
-    return copy.textContent;
+    const text = (node) => node.data ?? (
+        node.matches("mjx-container, pre, code") ? "" : [...node.childNodes].map(text).join("")
+    );
+    return text(article);
 }"""
+
+# These two work a page's controls from inside it, since each step of Playwright's costs a search
+# and a repaint. Real keys, clicks and taps are in test_sample.py.
+SLIDER_FAULTS = """async (sliders) => {
+    const faults = [];
+    for (const slider of sliders) {
+        const require = (holds, fault) => holds || faults.push(`${slider.id} ${fault}`);
+        const image = slider.closest("figure").querySelector("img");
+        const moveTo = async (value) => {
+            if (slider.value === value) return;
+            const changed = new Promise((done) => {
+                new MutationObserver(() => done(true)).observe(image, { attributeFilter: ["src"] });
+                setTimeout(done, 30_000, false);
+            });
+            slider.value = value;
+            slider.dispatchEvent(new Event("input", { bubbles: true }));
+            require(await changed, "is dead");
+        };
+        slider.focus({ preventScroll: true });
+        require(document.activeElement === slider, "takes no focus");
+        require(slider.labels[0]?.textContent.trim(), "has no name");
+        const [start, pictures] = [slider.value, new Set()];
+        for (const end of [slider.max, "0"]) {
+            await moveTo(end);
+            require(slider.nextElementSibling.value === slider.ariaValueText, "shows another value");
+            pictures.add(await (await fetch(image.src)).text());
+        }
+        require(pictures.size === 2, "changes nothing");
+        await moveTo(start);
+    }
+    return faults;
+}"""
+UNANSWERABLE = """(checks) => checks.filter((check) => {
+    const click = (control) => {
+        control.scrollIntoView({ block: "center", behavior: "instant" });
+        const { x, y, width, height } = control.getBoundingClientRect();
+        document.elementFromPoint(x + width / 2, y + height / 2).click(); // Whatever lies on top.
+    };
+    const right = check.querySelector("[data-reply=right]");
+    if (right.checkVisibility()) return true;
+    const answer = (Number(right.dataset.low) + Number(right.dataset.high)) / 2;
+    const options = check.querySelectorAll("[type=radio]");
+    if (options.length) click(options[answer]);
+    else {
+        check.querySelector("[type=text]").focus();
+        document.execCommand("insertText", false, String(answer));
+    }
+    click([...check.querySelectorAll("button")].find((x) => x.textContent === "Check"));
+    return !right.checkVisibility({ visibilityProperty: true });
+}).map((check) => check.textContent)"""
+
+# Note where the search form would lead, and stay on the page.
+HOLD_SEARCH = """() => addEventListener("submit", (event) => {
+    event.preventDefault();
+    window.sought = `${event.target.action}?${new URLSearchParams(new FormData(event.target))}`;
+}, { once: true })"""
 
 
 @pytest.fixture
@@ -39,11 +100,17 @@ def photograph(page_name, pytestconfig):
     return save
 
 
+def texts(page, selector):
+    """Playwright's own selectors visit every element, of which a chapter has some 25,000."""
+    return page.evaluate(
+        "x => [...document.querySelectorAll(x)].map((y) => y.textContent)", selector
+    )
+
+
 def test_formulas_and_markup_are_rendered(page):
-    assert page.locator("article .math:not(:has(mjx-container))").all_text_contents() == []
+    assert texts(page, "article .math:not(:has(mjx-container))") == []
     # MathJax shows a syntax error as merror, and an unknown command in red.
-    faulty = page.locator("mjx-merror, mjx-assistive-mml [mathcolor=red]")
-    assert faulty.all_text_contents() == []
+    assert texts(page, "mjx-merror, mjx-assistive-mml [mathcolor=red]") == []
     prose = page.locator("article.bd-article").evaluate(PROSE)
     assert re.findall(r".{0,30}(?:\$|:::|\{eval\}|\\[a-z(\[]|np\.float).{0,30}", prose) == []
 
@@ -57,14 +124,14 @@ def test_numbers_in_prose_are_the_stored_ones(page, page_name, book):
         for cell in cells
         for value in cell["metadata"].get("user_expressions", [])
     ]
-    assert page.locator("article .rk-value").all_text_contents() == stored
+    assert texts(page, "article .rk-value") == stored
 
 
 def test_every_picture_is_a_numbered_figure_with_alternative_text(page):
-    for image in page.locator("article img").all():
-        assert image.get_attribute("alt").strip()
-        caption = image.locator("xpath=ancestor::figure/figcaption")
-        expect(caption).to_contain_text(re.compile(r"Figure [\d.]+\s+\S"))
+    words = "all => all.map((x) => [x.alt, x.closest('figure')?.querySelector('figcaption')?.textContent])"
+    for alt, caption in page.locator("article img").evaluate_all(words):
+        assert alt.strip()
+        assert re.search(r"Figure [\d.]+\s+\S", caption or "")
 
 
 def test_no_code_in_view_scrolls_sideways_in_a_laptops_window(page):
@@ -75,39 +142,35 @@ def test_no_code_in_view_scrolls_sideways_in_a_laptops_window(page):
 
 
 def test_each_slider_changes_its_figure(page):
-    for figure in page.locator(".rk-explore").all():
-        image = figure.locator("img")
-        for slider in figure.get_by_role("slider").all():
-            expect(slider).to_have_accessible_name(re.compile(r"\S"))
-            start = slider.input_value()
-            pictures = set()
-            for key, end in (("End", slider.get_attribute("max")), ("Home", "0")):
-                if slider.input_value() != end:
-                    before = image.get_attribute("src")
-                    slider.press(key)
-                    expect(image).not_to_have_attribute("src", before)
-                shown = slider.locator("xpath=following-sibling::output[1]")
-                expect(shown).to_have_text(slider.get_attribute("aria-valuetext"))
-                pictures.add(page.request.get(image.evaluate("image => image.src")).body())
-            assert len(pictures) == 2, f"{slider.get_attribute('id')} changes nothing"
-            if start != "0":
-                before = image.get_attribute("src")
-                slider.fill(start)
-                expect(image).not_to_have_attribute("src", before)
+    assert page.locator(".rk-explore [type=range]").evaluate_all(SLIDER_FAULTS) == []
 
 
 def test_each_quick_check_accepts_its_answer(page):
-    assert "quick_check(" not in "".join(page.locator("article .cell").all_text_contents())
-    for check in page.locator(".rk-quick-check").all():
-        right = check.locator("[data-reply=right]")
-        expect(right).to_be_hidden()
-        answer = sum(float(right.get_attribute(f"data-{end}")) for end in ("low", "high")) / 2
-        if check.get_by_role("radio").count():
-            check.get_by_role("radio").nth(int(answer)).check()
-        else:
-            check.get_by_role("textbox").fill(str(answer))
-        check.get_by_role("button", name="Check").click()
-        expect(right).to_be_visible()
+    assert "quick_check(" not in "".join(texts(page, "article .cell"))
+    assert page.locator(".rk-quick-check").evaluate_all(UNANSWERABLE) == []
+
+
+@pytest.fixture(scope="module")
+def search_page(open_for_module, site):
+    page = open_for_module(f"{site}search.html")
+    # For an excerpt it fetches each page found. The last test here sees the excerpts.
+    page.evaluate("DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false")
+    return page
+
+
+def test_search_finds_the_page(page, page_name, search_page):
+    term = max(re.findall(r"[A-Za-z]+", page.locator("article h1").inner_text()), key=len)
+    page.evaluate(HOLD_SEARCH)
+    page.locator(".search-button__button:visible").first.click()
+    page.keyboard.insert_text(term)
+    page.keyboard.press("Enter")
+    page.keyboard.press("Escape")
+    assert page.evaluate("sought") == f"{search_page.url}?q={term}"
+    search_page.evaluate("x => { Search.out?.replaceChildren(); Search.performSearch(x); }", term)
+    expect(search_page.locator("#search-results")).to_contain_text("Search finished")
+    expect(
+        search_page.locator(f"#search-results a[href*='{page_name}.html']").first
+    ).to_be_visible()
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
@@ -117,35 +180,22 @@ def test_page_follows_the_readers_theme_and_axe_finds_no_serious_fault(
     page.emulate_media(color_scheme=theme)
     expect(page.locator("html")).to_have_attribute("data-theme", theme)
     # A theme changes nothing but colours, so the other rules run once.
-    rules = "colour" if theme == "dark" else None
+    rules = ["color-contrast", "link-in-text-block"] if theme == "dark" else None
     assert_accessible(page, rules)
     photograph(page, theme)
 
 
 def test_on_a_phone_nothing_overflows_and_the_menu_opens(assert_accessible, page, photograph):
-    desktop = page.viewport_size
+    """Last, since it leaves the window narrow."""
     page.set_viewport_size({"width": 390, "height": 800})
-    try:
-        assert_accessible(page, ["scrollable-region-focusable"])
-        assert page.evaluate(OVERFLOWING) == []
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        photograph(page, "phone")
-        link = page.locator(".bd-sidebar-primary nav a").first
-        expect(link).not_to_be_in_viewport()
-        page.locator(".primary-toggle:visible").first.click()
-        expect(link).to_be_in_viewport()
-        page.locator(".overlay-primary").dispatch_event("click")
-    finally:
-        page.set_viewport_size(desktop)
-
-
-def test_search_finds_the_page(page, page_name):
-    """Last, since it leaves the page."""
-    term = max(re.findall(r"[A-Za-z]+", page.locator("article h1").inner_text()), key=len)
-    page.locator(".search-button__button:visible").first.click()
-    page.locator("input[type=search]:visible").fill(term)
-    page.keyboard.press("Enter")
-    expect(page.locator(f"#search-results a[href*='{page_name}.html']").first).to_be_visible()
+    assert_accessible(page, ["scrollable-region-focusable"])
+    assert page.evaluate(OVERFLOWING) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    photograph(page, "phone")
+    link = page.locator(".bd-sidebar-primary nav a").first
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").first.click()
+    expect(link).to_be_in_viewport()
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])

@@ -86,5 +86,5 @@ def test_frames_are_drawn_again_when_the_library_changes(words, site_folder, mon
 
     for source, drawn in (("old", 1), ("old", 1), ("new", 2)):
         (site_folder / "solver.py").write_text(source)
-        explore(draw, slope=[1, 2], **words)
-        assert slopes.count(2) == drawn
+        explore(draw, slope=[1, 2, 3], **words)
+        assert slopes.count(2) == drawn  # The live widget draws the two ends.
