@@ -10,11 +10,9 @@ import matplotlib as mpl
 import matplotlib.font_manager  # Fill the font cache now, or a notebook will print a notice.
 import nbformat
 import pytest
-from nbval.plugin import IPyNbFile
 
 from ruinbook.build import build_site, html_folder
 from ruinbook.execute import refresh
-from ruinbook.runs import recorded_run
 from ruinbook.stored_form import stored_form
 
 BOOK = Path(__file__).parent
@@ -27,54 +25,6 @@ def pytest_addoption(parser):
     parser.addoption("--site", type=Path, help="browser-test what `site --out DIR` built")
     parser.addoption("--screenshots", type=Path, help="save pictures of each page in this folder")
     parser.addoption("--all-live", action="store_true", help="run every chapter in the browser")
-    parser.addoption(
-        "--share-runs", action="store_true", help="give nbval the site's run of each chapter"
-    )
-
-
-class Playback:
-    """In place of nbval's kernel: it answers each cell with what a real kernel gave for the site."""
-
-    def __init__(self, cells):
-        self.outputs, self.messages = iter(cells), None
-
-    def execute_cell_input(self, source, **_options):
-        # Cells may have been deselected.
-        outputs = next(outputs for code, outputs in self.outputs if code == source)
-        idle = {"output_type": "status", "execution_state": "idle"}
-        self.messages = iter([*outputs, idle])
-
-    def get_message(self, _stream, **_options):
-        output = next(self.messages)
-        return {"msg_type": output["output_type"], "content": output, "parent_header": {}}
-
-    def is_alive(self):
-        return True
-
-    def await_reply(self, *_arguments, **_options):
-        pass
-
-    stop = await_reply
-
-
-class SharedRun(IPyNbFile):
-    """A chapter for nbval, which starts a kernel only if the site has no run that still holds."""
-
-    def setup(self):
-        results = recorded_run(self.nb, self.path, BOOK / "_build" / "figures")
-        if results is None:
-            return super().setup()
-        code = [cell.source for cell in self.nb.cells if cell.cell_type == "code"]
-        self.kernel = Playback(zip(code, (x.live for x in results if "live" in x), strict=True))
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_collect_file(file_path, parent):
-    found = yield
-    if parent.config.getoption("share_runs") and file_path.parent == BOOK / "chapters":
-        shared = SharedRun.from_parent(parent, path=file_path)
-        return [shared if isinstance(x, IPyNbFile) else x for x in found]
-    return found
 
 
 def page_of(item):
@@ -85,7 +35,7 @@ def turn(item):
     """One worker builds the site while others do what needs none. Short groups fill in the end."""
     if item.path.name == "test_published.py":
         return 0
-    if page_of(item) or isinstance(item.parent, SharedRun):
+    if page_of(item) or item.path.parent == BOOK / "chapters":
         return 3
     return 2 if "built_site" in getattr(item, "fixturenames", []) else 1
 

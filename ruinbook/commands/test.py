@@ -6,8 +6,7 @@ from importlib.util import find_spec
 from ruinbook.book import CourseError, find_book, limit_threads, run_python
 
 _IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4"]
-# The order of the groups, and --share-runs, are in conftest.py.
-_WHOLE = ["--dist=loadgroup", "--no-loadscope-reorder", "--share-runs"]
+_WHOLE = ["--dist=loadgroup", "--no-loadscope-reorder"]  # conftest.py orders the groups.
 _LIBRARY = ["tests/ruinkit", "ruinkit"]
 
 
@@ -30,5 +29,6 @@ def run(arguments: Namespace) -> int:
     else:
         # The cells of a notebook share a kernel, so they stay with one worker.
         rest = _WHOLE if is_checkout else ["--dist=loadfile", "chapters", "homework"]
-        options = ["--nbval", *(arguments.passed_on or [*_IN_PARALLEL, *rest])]
+        options = ["--nbval", "-pruinbook.shared_runs"]
+        options += arguments.passed_on or [*_IN_PARALLEL, *rest]
     return run_python("-m", "pytest", *options, cwd=book)

@@ -74,9 +74,7 @@ def _remember_formulas() -> None:
     """Lay out each formula once. Matplotlib does it for each frame, which takes a third of the time."""
     parse, known = MathTextParser.parse, dict[str, Any]()
 
-    def remembered(
-        parser: MathTextParser, s: str, dpi: float = 72, prop: Any = None, **more: Any
-    ) -> Any:
+    def remembered(parser: Any, s: str, dpi: float = 72, prop: Any = None, **more: Any) -> Any:
         settings = [mpl.rcParams[name] for name in _FORMULA_SETTINGS]
         key = repr([vars(parser), s, dpi, hash(prop), more, settings])
         if key not in known:

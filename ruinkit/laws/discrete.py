@@ -152,7 +152,7 @@ class Discrete(Law):
 
     def _expect(self, log_weight: Function, r: float) -> float:
         """Return E[weight(X)], for a weight that grows like exp(r x)."""
-        return np.exp(special.logsumexp(log_weight(self.values) + np.log(self.probabilities)))
+        return np.exp(log_weight(self.values) + np.log(self.probabilities)).sum()
 
     def _mgf(self, r: float) -> float:
         return self._expect(lambda x: r * x, r)

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,11 +10,12 @@ import pytest
 
 from ruinbook.book import CourseError
 from ruinbook.execute import refresh
+from ruinbook.runs import run_once
 
 
-def nbval(book, path):
+def nbval(book, *paths):
     """Check a notebook as the book's are checked."""
-    command = [sys.executable, "-m", "ruinkit", "test", "-c", book / "pyproject.toml", path]
+    command = [sys.executable, "-m", "ruinkit", "test", "-c", book / "pyproject.toml", *paths]
     environment = {**os.environ, "RUINKIT_BOOK": str(book)}
     return subprocess.run(command, env=environment, capture_output=True, text=True)
 
@@ -26,14 +28,30 @@ def copy(sample_chapter, tmp_path):
 
 def test_nbval_passes_every_cell_and_fails_on_one_changed_digit(book, sample_chapter, copy):
     cells = sum(cell.cell_type == "code" for cell in nbformat.read(sample_chapter, 4).cells)
-    assert f" {cells} passed in" in nbval(book, sample_chapter).stdout
-
     text = sample_chapter.read_text(encoding="utf-8")
     assert text.count("mean loss 3.3851") == 1
     copy.write_text(text.replace("mean loss 3.3851", "mean loss 3.3852"), encoding="utf-8")
-    result = nbval(book, copy)
+    result = nbval(book, sample_chapter, copy)
     assert result.returncode == 1
-    assert f"1 failed, {cells - 1} passed" in result.stdout
+    assert f"1 failed, {2 * cells - 1} passed" in result.stdout
+    assert "3.3852" in result.stdout
+
+
+def test_nbval_judges_by_the_sites_run_while_it_holds(book, write_notebook, tmp_path):
+    (tmp_path / "chapters").mkdir()
+    code = "with open('runs', 'a') as log: log.write('.')\nprint(6 * 7)"
+    path, figures = (
+        write_notebook(code, name="chapters/right.ipynb"),
+        tmp_path / "_build" / "figures",
+    )
+    run = run_once(path, figures)
+    for name, old, new in ("right", "", ""), ("wrong", '"42', '"43'), ("edited", "6 * 7", "6 * 8"):
+        path.with_stem(name).write_text(nbformat.writes(run).replace(old, new), encoding="utf-8")
+        (figures / f"{name}.json").write_bytes((figures / "right.json").read_bytes())
+    printed = nbval(book, path.parent).stdout
+    assert "2 failed, 1 passed" in printed
+    assert set(re.findall(r"FAILED \S*?(\w+)\.ipynb", printed)) == {"wrong", "edited"}
+    assert path.with_name("runs").read_text() == ".."  # For the site, and for the edited code.
 
 
 def test_a_round_trip_through_text_gives_the_same_file(sample_chapter, copy):

@@ -1,6 +1,7 @@
 """Treaties, and the laws of the retained and the ceded parts."""
 
 import math
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -28,13 +29,20 @@ TREATIES = [
 ]
 
 
+@cache
+def density(index, x):
+    """The integrals over one law meet the same points again and again."""
+    return LAWS[index].pdf(x)
+
+
 def expect(function, law):
     values, probabilities = law.atoms()
     if len(values):
         return probabilities @ function(values)
     cuts = np.clip([0, 0.75, 1.15, 1.5, 1.9, 20, np.inf], *law.support())
+    index = LAWS.index(law)
     return sum(
-        integrate.quad(lambda x: function(x) * law.pdf(x), a, b, epsabs=0, epsrel=1e-10)[0]
+        integrate.quad(lambda x: function(x) * density(index, x), a, b, epsabs=0, epsrel=1e-10)[0]
         for a, b in pairwise(cuts)
     )
 
