@@ -111,7 +111,14 @@ def site(browser, serve, built_site):
 
 @pytest.fixture(scope="session")
 def sample_page(book, sample_chapter, made_once):
-    out = made_once("preview", lambda folder: build_preview(book, sample_chapter, folder))
+    def build(out):
+        # Packing Python for the page takes long, and the book's own build may have done it.
+        (live := html_folder(out) / "_live").mkdir(parents=True)
+        for pack in (html_folder(book) / "_live").glob("wasi-python-*.bin"):
+            shutil.copy(pack, live)
+        build_preview(book, sample_chapter, out)
+
+    out = made_once("preview", build)
     return html_folder(out) / "chapters" / f"{sample_chapter.stem}.html"
 
 
