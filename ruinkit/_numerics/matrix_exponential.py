@@ -23,14 +23,28 @@ def exponential_form(row: Array, matrix: Array, column: Array, x: Array) -> Arra
     series = np.array(terms)
 
     fraction, whole = np.modf(np.minimum(x, 1 / TINY / max(rate, 1)) * rate)
-    steps, position = np.unique(whole, return_inverse=True)
-    rows, power = np.tile(row, (len(steps), 1)), series.sum(axis=0) / np.e
-    while steps.any() and rows.any():  # the whole steps, by their binary digits
-        odd = steps % 2 == 1
-        rows[odd] = rows[odd] @ power
-        steps, power = steps // 2, power @ power
+    rows, position = _times_powers(row, series.sum(axis=0) / np.e, whole)
     result = np.zeros(len(x))
     for coefficient in ((series @ column) @ rows.T)[::-1]:  # the fraction, by Horner's rule
         result *= fraction
         result += coefficient[position]
     return result * np.exp(-fraction)
+
+
+def _times_powers(row: Array, power: Array, exponents: Array) -> tuple[Array, np.ndarray]:
+    """Return a table of row @ power ** n, and the place in it of each whole exponent."""
+    if exponents.max(initial=0) < 2 * len(exponents):  # then it is quickest to list them all
+        rows = row[None]
+        for _ in range(int(exponents.max()).bit_length()):
+            rows, power = np.concatenate([rows, rows @ power]), power @ power
+        return rows, exponents.astype(np.intp)
+    steps, position = np.unique(exponents, return_inverse=True)
+    rows = np.tile(row, (len(steps), 1))
+    while steps.any():  # by the binary digits of the exponents
+        odd = steps % 2 == 1
+        rows[odd] = rows[odd] @ power
+        steps, power = steps // 2, power @ power
+        if not power.any():
+            rows[steps > 0] = 0
+            break
+    return rows, position

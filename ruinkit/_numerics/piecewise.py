@@ -19,6 +19,7 @@ _MEANS = np.array([0 if n % 2 else 1 / (1 - n * n) for n in range(2 * DEGREE)])
 _MOST_NEW_PANELS = 20_000
 _MATCHED = 1e-13  # relative to the panel's smallest value
 _NEGLIGIBLE = 1e-15  # relative to the integral
+_TILT_STEP, _TILT_TERMS = 0.1, 5  # so many more terms follow exp(x) that far, to 1e-12
 _PIECES = 16  # on so many parts of a panel, three Gauss nodes integrate its polynomial
 
 
@@ -79,6 +80,15 @@ class Piecewise:
     def times(self, factor: float) -> "Piecewise":
         """Return a multiple of the function."""
         return Piecewise(self.edges, factor * self.coefficients, self.error)
+
+    def tilted(self, r: float) -> "Piecewise":
+        """Return x -> exp(r x) times the function, for r > 0."""
+        edges = np.union1d(self.edges, np.arange(self.edges[0], self.edges[-1], _TILT_STEP / r))
+        nodes = chebyshev.chebpts1(self.coefficients.shape[1] + _TILT_TERMS)
+        x = edges[:-1] + np.diff(edges) * (nodes[:, None] + 1) / 2
+        values = np.exp(r * x) * self.on_panels(self.panel_of(edges[:-1]), x)
+        to_series = np.linalg.inv(chebyshev.chebvander(nodes, len(nodes) - 1))
+        return Piecewise(edges, values.T @ to_series.T, self.error)
 
     def mirrored(self) -> "Piecewise":
         """Return x -> the value at -x."""

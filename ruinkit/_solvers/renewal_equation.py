@@ -14,7 +14,7 @@ from ruinkit._numerics.collocation import collocate
 from ruinkit._numerics.convolution import recurse_lattice_renewal, solve_lattice_renewal
 from ruinkit._numerics.curves import Curve, by_stretches, refined, with_error
 from ruinkit._numerics.extrapolation import Trial
-from ruinkit._numerics.piecewise import Piecewise, tabulate
+from ruinkit._numerics.piecewise import Piecewise
 from ruinkit._numerics.roughness import distinct
 from ruinkit._numerics.tolerances import LARGEST_EXPONENT, SAME, UNDERFLOW
 from ruinkit.arguments import Array
@@ -69,7 +69,7 @@ def solve_renewal(
     error = forcing.error + kernel.error
     if r := gamma():
         end = min(end, LARGEST_EXPONENT / r)
-        forcing, kernel = _tilted(forcing.up_to(end), r), _tilted(kernel.up_to(end), r)
+        forcing, kernel = forcing.up_to(end).tilted(r), kernel.up_to(end).tilted(r)
     # A solution that changes sign can only be accurate relative to its overall size.
     levels = forcing.coefficients[:, 0]
     floor = max(min(levels.max(), -levels.min()), UNDERFLOW * max(np.abs(levels).max(), 1))
@@ -80,10 +80,6 @@ def solve_renewal(
         return values * np.exp(-r * u), errors + error
 
     return curve
-
-
-def _tilted(table: Piecewise, r: float) -> Piecewise:
-    return tabulate(lambda x: np.exp(r * x) * table(x), table.edges, noise=PROMISED)
 
 
 def on_grids(

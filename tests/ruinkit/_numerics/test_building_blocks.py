@@ -32,6 +32,7 @@ def test_a_table_keeps_its_digits_far_into_the_tail():
     assert_allclose(table(x), falling(x), rtol=1e-11)
     assert_allclose(table.integral_to_the_right()(x), falling(x), rtol=1e-11)
     assert_allclose(table.up_to(2.5).integral, 1 - falling(2.5), rtol=1e-13)
+    assert_allclose(table.tilted(0.9)(x), falling(0.1 * x), rtol=1e-11)
     assert_allclose(table.mirrored()(-x), table(x), rtol=1e-11)
 
 
