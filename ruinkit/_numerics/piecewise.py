@@ -73,7 +73,8 @@ class Piecewise:
         """
         widths = np.diff(self.edges)
         antiderivatives = chebyshev.chebint(np.eye(self.coefficients.shape[1]), lbnd=1, axis=1)
-        coefficients = self.coefficients @ antiderivatives * (-widths[:, None] / 2)
+        coefficients = self.coefficients @ antiderivatives
+        coefficients *= -widths[:, None] / 2
         coefficients[:, 0] += beyond + _sums_after(self.areas)
         return Piecewise(self.edges, coefficients, self.error)
 

@@ -29,7 +29,8 @@ def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
     claims, load, dip = dynamics.claims, dynamics.load, dynamics.dip
     has_dips = dip >= _NEGLIGIBLE_DIP * claims.mean()
     if not has_dips and (phases := Outline(claims).phase_type):
-        solved = phase_type_curve(phases, load * phases._integrated_tail().initial, end)
+        time_in_phase = np.linalg.solve(-phases.generator.T, phases.initial).clip(0)
+        solved = phase_type_curve(phases, load * (time_in_phase / time_in_phase.sum()), end)
     else:
         reach = min(shortest_range(claims, end), _FARTHEST * (claims.mean() + dip))
         kernel = _ladder_density(dynamics, reach)
