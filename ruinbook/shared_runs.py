@@ -56,5 +56,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> Generator[
     found = yield
     if file_path.parent.name != "chapters":
         return found
-    shared = SharedRun.from_parent(parent, path=file_path)
-    return [shared if isinstance(x, IPyNbFile) else x for x in found]
+    return [
+        SharedRun.from_parent(parent, path=file_path) if isinstance(x, IPyNbFile) else x
+        for x in found
+    ]

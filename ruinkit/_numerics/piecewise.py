@@ -41,7 +41,8 @@ class Piecewise:
 
     def on_panels(self, panel: np.ndarray, x: Array) -> Array:
         """Evaluate by Clenshaw's recurrence at points whose panels are known."""
-        t = local_coordinate(self.edges, panel, x)
+        left = self.edges[panel]
+        t = np.clip(2 * (x - left) / (self.edges[panel + 1] - left) - 1, -1, 1)
         twice, columns = 2 * t, self.coefficients.T
         current, previous = np.zeros_like(t), np.zeros_like(t)
         for column in columns[:0:-1]:
@@ -105,12 +106,6 @@ class Piecewise:
         last = interpolate(self, edges[-2:]).coefficients[:, :terms]
         last = np.pad(last, [(0, 0), (0, terms - last.shape[1])])
         return Piecewise(edges, np.vstack([self.coefficients[: count - 1], last]), self.error)
-
-
-def local_coordinate(edges: Array, panel: np.ndarray, x: Array) -> Array:
-    """Map points to [-1, 1] on their panels."""
-    left = edges[panel]
-    return np.clip(2 * (x - left) / (edges[panel + 1] - left) - 1, -1, 1)
 
 
 def inner_nodes(left: Array, right: Array) -> Array:

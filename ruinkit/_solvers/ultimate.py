@@ -18,6 +18,7 @@ from ruinkit.arguments import Array
 from ruinkit.errors import report_accuracy
 from ruinkit.laws import PhaseType
 from ruinkit.laws.outline import Outline
+from ruinkit.laws.phase_type import shares_of_time
 
 _FARTHEST = 1e50  # mean claims, from which the asymptote for one big claim takes over
 _NEGLIGIBLE_DIP = 1e-11  # of a mean claim: only the first dip then changes psi by more than 1e-7
@@ -29,8 +30,7 @@ def ruin_curve(dynamics: Dynamics, end: float) -> Curve:
     claims, load, dip = dynamics.claims, dynamics.load, dynamics.dip
     has_dips = dip >= _NEGLIGIBLE_DIP * claims.mean()
     if not has_dips and (phases := Outline(claims).phase_type):
-        time_in_phase = np.linalg.solve(-phases.generator.T, phases.initial).clip(0)
-        solved = phase_type_curve(phases, load * (time_in_phase / time_in_phase.sum()), end)
+        solved = phase_type_curve(phases, load * shares_of_time(phases), end)
     else:
         reach = min(shortest_range(claims, end), _FARTHEST * (claims.mean() + dip))
         kernel = _ladder_density(dynamics, reach)

@@ -66,10 +66,11 @@ def show_figure(*, name: str, caption: str, alt: str) -> None:
     plt.close(figure)
     description = Description(name, caption, alt)
     check_legible(figure)
-    folder = site_figure_folder()
-    picture = save_still(figure, folder, name) if folder else to_png(figure)
-    if folder:
+    if folder := site_figure_folder():
+        picture = save_still(figure, folder, name)
         show_directive("rk-figure", asdict(description), replaces=2)
+    else:
+        picture = to_png(figure)
     image = {"image/png": picture, "text/plain": f"Figure: {alt}"}
     display(image, metadata={"image/png": {"width": screen_width(figure), "alt": alt}}, raw=True)
     display({"text/markdown": caption}, raw=True)

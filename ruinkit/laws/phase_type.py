@@ -127,8 +127,7 @@ class PhaseType(Law):
         return total
 
     def _integrated_tail(self) -> "PhaseType":
-        time_in_phase = np.maximum(np.linalg.solve(-self.generator.T, self.initial), 0)
-        return PhaseType(initial=time_in_phase / time_in_phase.sum(), generator=self.generator)
+        return PhaseType(initial=shares_of_time(self), generator=self.generator)
 
     def _tilted(self, r: float) -> Law:
         law = self._visited
@@ -138,6 +137,12 @@ class PhaseType(Law):
 
     def _as_phase_type(self) -> "PhaseType":
         return self
+
+
+def shares_of_time(law: PhaseType) -> Array:
+    """Return the share of the mean that is spent in each phase: where the integrated tail starts."""
+    time_in_phase = np.maximum(np.linalg.solve(-law.generator.T, law.initial), 0)
+    return time_in_phase / time_in_phase.sum()
 
 
 def _reachable(start: np.ndarray, rates: Array) -> np.ndarray:

@@ -215,7 +215,8 @@ class CramerLundberg(RuinModel):
         Raises
         ------
         ValueError
-            If the expectation is infinite, as the mean deficit is for claims of infinite variance.
+            If the expectation is infinite, as the mean deficit is for claims of infinite variance,
+            or if the penalty grows like 1 / surplus, or faster, near zero.
 
         Examples
         --------
